@@ -1,0 +1,1 @@
+"""Policies for stigmergy_env, and the tools to train and compare them."""

@@ -1,0 +1,41 @@
+"""Checks on single arguments. Each error names the argument, its value and what would do."""
+
+from collections.abc import Collection
+from numbers import Integral, Real
+
+
+def whole_number(name: str, value: object, low: int, high: int | None = None) -> int:
+    """Return `value` as an int in [low, high]. A whole float such as 1e9 will do."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = int(value) if isinstance(value, Integral) else float(value)
+        if number % 1 == 0 and low <= number and (high is None or number <= high):
+            return int(number)
+    allowed = f"of at least {low:,}" if high is None else f"from {low:,} to {high:,}"
+    raise ValueError(f"{name}={value!r} is not allowed: give a whole number {allowed}")
+
+
+def real_number(name: str, value: object, low: float, high: float, ends: str = "[]") -> float:
+    """Return `value` as a float in the interval whose brackets are `ends`. NaN lies in none."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value)
+        if (
+            low < number < high
+            or (number, ends[0]) == (low, "[")
+            or (number, ends[1]) == (high, "]")
+        ):
+            return number
+    raise ValueError(
+        f"{name}={value!r} is not allowed: give a number in {ends[0]}{low:g}, {high:g}{ends[1]}"
+    )
+
+
+def one_of(name: str, value: object, choices: Collection[str]) -> str:
+    """Return `value` if it is one of the named choices."""
+    if isinstance(value, str) and value in choices:
+        return value
+    raise ValueError(f"{name}={value!r} is unknown: choose from {', '.join(map(repr, choices))}")
+
+
+def optional_seed(seed: object) -> int | None:
+    """Return `seed` as a non-negative int, or None for fresh entropy."""
+    return None if seed is None else whole_number("seed", seed, 0)
