@@ -64,9 +64,9 @@ class World:
         coordinates: ArrayLike | None,
         name: str,
     ) -> None:
-        adjacency = _simple_adjacency(len(labels), edges)
+        adjacency = simple_adjacency(len(labels), edges)
         source, target = _find("nest", nest, labels), _find("food", food, labels)
-        hops = _hops(adjacency, source)
+        hops = hops_in(adjacency, source)
         _check_distance(hops[target], nest, food)
 
         kept = hops >= 0
@@ -190,7 +190,7 @@ def hops_from(world: World, source: int, without: int | None = None) -> NDArray[
         adjacency = adjacency.copy()
         adjacency.data[adjacency.indices == without] = 0
         adjacency.eliminate_zeros()
-    return _hops(adjacency, source)
+    return hops_in(adjacency, source)
 
 
 def is_bipartite(world: World) -> bool:
@@ -200,12 +200,14 @@ def is_bipartite(world: World) -> bool:
     return bool(np.all(np.repeat(odd, np.diff(adjacency.indptr)) != odd[adjacency.indices]))
 
 
-def _hops(adjacency: sparse.csr_array, source: int) -> NDArray[np.int64]:
+def hops_in(adjacency: sparse.csr_array, source: int) -> NDArray[np.int64]:
+    """(V,): hops from one vertex index; -1 where out of reach."""
     hops = csgraph.dijkstra(adjacency, indices=source, unweighted=True)
     return np.where(np.isfinite(hops), hops, -1).astype(np.int64)
 
 
-def _simple_adjacency(size: int, edges: ArrayLike) -> sparse.csr_array:
+def simple_adjacency(size: int, edges: ArrayLike) -> sparse.csr_array:
+    """The symmetric adjacency matrix of (E, 2) vertex indices, without self-loops."""
     pairs = np.asarray(edges, dtype=np.int32).reshape(-1, 2)
     for count, most, things in (
         (size, limits.MAX_VERTICES, "vertices"),
