@@ -1,7 +1,40 @@
 """Ant foraging by pheromones, as multi-agent RL environments with an exact mean-field limit."""
 
+from stigmergy_env import foraging_v0, theory
+from stigmergy_env.envs import registration as _registration
+from stigmergy_env.envs.epsilon import EpsilonControl
+from stigmergy_env.envs.vector import SwarmVectorEnv
+from stigmergy_env.foraging_v0 import env, parallel_env
+from stigmergy_env.model.observation import Observation, split_observation
+from stigmergy_env.model.pheromones import Pheromones
+from stigmergy_env.model.policy import sample_actions
+from stigmergy_env.model.runs import Runs
+from stigmergy_env.model.simulate import simulate
+from stigmergy_env.model.swarm import Swarm
 from stigmergy_env.worlds.families import Family, family
+from stigmergy_env.worlds.loading import load_world
 from stigmergy_env.worlds.scenarios import scenario
 from stigmergy_env.worlds.world import World
 
-__all__ = ["Family", "World", "family", "scenario"]
+__all__ = [
+    "EpsilonControl",
+    "Family",
+    "Observation",
+    "Pheromones",
+    "Runs",
+    "Swarm",
+    "SwarmVectorEnv",
+    "World",
+    "env",
+    "family",
+    "foraging_v0",
+    "load_world",
+    "parallel_env",
+    "sample_actions",
+    "scenario",
+    "simulate",
+    "split_observation",
+    "theory",
+]
+
+_registration.register_environments()

@@ -4,19 +4,17 @@ import math
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import RandomState
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from stigmergy_env import limits
 from stigmergy_env.checks import one_of, whole_number
 from stigmergy_env.worlds import random_layouts
-from stigmergy_env.worlds.layout import Layout
+from stigmergy_env.worlds.layout import Layout, largest_part
 from stigmergy_env.worlds.world import World, hops_in, simple_adjacency, world_from_edges
 
 
@@ -70,7 +68,7 @@ class Family:
         longest = 0
         # Large layouts are slow to draw and vary little, so they get few tries.
         for _ in range(max(5, 200_000 // self.size**2)):
-            labels, edges, coordinates = _largest_part(FAMILIES[self.name].draw(rng, self.size))
+            labels, edges, coordinates = largest_part(FAMILIES[self.name].draw(rng, self.size))
             adjacency = simple_adjacency(len(labels), edges)
             reach = _reach(adjacency)
             longest = max(longest, int(reach.max()))
@@ -107,17 +105,6 @@ def _checked_distance(distance: object, size: int) -> int | tuple[int, int]:
         low = whole_number("distance[0]", distance[0], 2, size**2)
         return low, whole_number("distance[1]", distance[1], low)
     return whole_number("distance", distance, 2, size**2)
-
-
-def _largest_part(layout: Layout) -> Layout:
-    labels, edges, coordinates = layout
-    _, part = csgraph.connected_components(simple_adjacency(len(labels), edges))
-    kept = part == part[np.bincount(part)[part].argmax()]
-    return Layout(
-        list(compress(labels, kept.tolist())),
-        (np.cumsum(kept) - 1)[edges[kept[edges[:, 0]]]],
-        None if coordinates is None else coordinates[kept],
-    )
 
 
 def _reach(adjacency: sparse.csr_array) -> NDArray[np.int64]:

@@ -1,10 +1,14 @@
 """Layout: a graph that has no nest and food yet, and the lattices that grids of cells make."""
 
 from collections.abc import Hashable, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csgraph
+
+from stigmergy_env.worlds.world import simple_adjacency
 
 Cells = NDArray[np.bool_]  # (height, width), true on the floor
 Edges = NDArray[np.int64]  # (E, 2) vertex indices
@@ -14,6 +18,18 @@ class Layout(NamedTuple):
     labels: Sequence[Hashable]
     edges: Edges
     coordinates: NDArray[np.float64] | None  # (V, 2), y pointing up
+
+
+def largest_part(layout: Layout) -> Layout:
+    """The largest connected component; of equals, the one with the first vertex."""
+    labels, edges, coordinates = layout
+    _, part = csgraph.connected_components(simple_adjacency(len(labels), edges))
+    kept = part == part[np.bincount(part)[part].argmax()]
+    return Layout(
+        list(compress(labels, kept.tolist())),
+        (np.cumsum(kept) - 1)[edges[kept[edges[:, 0]]]],
+        None if coordinates is None else coordinates[kept],
+    )
 
 
 def square_lattice(floor: Cells, moves: int = 8) -> Layout:

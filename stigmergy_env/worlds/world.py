@@ -53,7 +53,7 @@ class World:
         index = {label: i for i, label in enumerate(graph)}
         edges = [(index[u], index[v]) for u, v in graph.edges()]
         name = name or str(graph.name) or "world"
-        self._build(tuple(index), edges, nest, food, _coordinates_of(graph), name)
+        self._build(tuple(index), edges, nest, food, _coordinates_of(graph), name, stacklevel=3)
 
     def _build(
         self,
@@ -63,6 +63,7 @@ class World:
         food: Hashable,
         coordinates: ArrayLike | None,
         name: str,
+        stacklevel: int,
     ) -> None:
         adjacency = simple_adjacency(len(labels), edges)
         source, target = _find("nest", nest, labels), _find("food", food, labels)
@@ -74,12 +75,14 @@ class World:
             warnings.warn(
                 f"{name}: dropped {np.count_nonzero(~kept):,} of {len(labels):,} vertices, which "
                 "cannot be reached from the nest",
-                stacklevel=3,
+                stacklevel=stacklevel,
             )
             adjacency = adjacency[kept][:, kept]
         adjacency.sort_indices()
         if coordinates is not None:
             coordinates = _read_only(np.asarray(coordinates, dtype=np.float64)[kept])
+            if not np.isfinite(coordinates).all():
+                coordinates = None
         nodes = tuple(compress(labels, kept.tolist()))
         vars(self).update(
             name=name,
@@ -148,7 +151,7 @@ def world_from_edges(
 ) -> World:
     """Build a World from (E, 2) indices into `labels`; networkx is too slow for large maps."""
     world = World.__new__(World)
-    world._build(labels, edges, nest, food, coordinates, name)
+    world._build(labels, edges, nest, food, coordinates, name, stacklevel=4)
     return world
 
 
@@ -206,17 +209,22 @@ def hops_in(adjacency: sparse.csr_array, source: int) -> NDArray[np.int64]:
     return np.where(np.isfinite(hops), hops, -1).astype(np.int64)
 
 
-def simple_adjacency(size: int, edges: ArrayLike) -> sparse.csr_array:
-    """The symmetric adjacency matrix of (E, 2) vertex indices, without self-loops."""
-    pairs = np.asarray(edges, dtype=np.int32).reshape(-1, 2)
+def check_size(*, vertices: int = 0, edges: int = 0) -> None:
+    """Refuse a graph past the limits. Readers call this as soon as they know either count."""
     for count, most, things in (
-        (size, limits.MAX_VERTICES, "vertices"),
-        (len(pairs), limits.MAX_EDGES, "edges"),
+        (vertices, limits.MAX_VERTICES, "vertices"),
+        (edges, limits.MAX_EDGES, "edges"),
     ):
         if count > most:
             raise ValueError(
                 f"the graph has {count:,} {things} and the limit is {most:,}: use a part of it"
             )
+
+
+def simple_adjacency(size: int, edges: ArrayLike) -> sparse.csr_array:
+    """The symmetric adjacency matrix of (E, 2) vertex indices, without self-loops."""
+    pairs = np.asarray(edges, dtype=np.int32).reshape(-1, 2)
+    check_size(vertices=size, edges=len(pairs))
     u, v = pairs[pairs[:, 0] != pairs[:, 1]].T
     both_ways = (np.concatenate([u, v]), np.concatenate([v, u]))
     return sparse.csr_array((np.ones(2 * len(u), dtype=bool), both_ways), shape=(size, size))

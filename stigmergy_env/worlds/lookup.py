@@ -1,0 +1,54 @@
+"""find_world: the world that a word on the command line stands for."""
+
+import difflib
+from pathlib import Path
+
+from stigmergy_env.worlds.families import FAMILIES, family
+from stigmergy_env.worlds.layout import Layout
+from stigmergy_env.worlds.loading import ends_in, load_world
+from stigmergy_env.worlds.scenarios import SCENARIOS, scenario
+from stigmergy_env.worlds.source import Source
+from stigmergy_env.worlds.world import World, edge_list, world_from_edges
+
+
+def find_world(
+    name_or_path: str,
+    nest: str | None,
+    food: str | None,
+    *,
+    moves: int = 8,
+    row: int | None = None,
+) -> World:
+    """A scenario, a family's world as `maze` (seed 0) or `maze:SEED`, or a file.
+
+    A name wins over a file of that name, which `./maze` reaches.
+    """
+    kind, colon, seed = name_or_path.partition(":")
+    if name_or_path in SCENARIOS:
+        world = scenario(name_or_path)
+    elif kind in FAMILIES:
+        if colon and not seed.isdecimal():
+            raise ValueError(f"world={name_or_path!r} has no valid seed: give one as in {kind}:7")
+        world = family(kind).sample(int(seed or 0))
+    elif name_or_path and Path(name_or_path).expanduser().exists():
+        return load_world(name_or_path, nest, food, moves=moves, row=row)
+    else:
+        names = [*SCENARIOS, *FAMILIES]
+        near = difflib.get_close_matches(kind.lower(), names, n=1)
+        raise FileNotFoundError(
+            f"world={name_or_path!r} is no file and no known name: "
+            + (
+                f"did you mean {near[0]!r}?"
+                if near
+                else f"give a file or one of {', '.join(names)}"
+            )
+        )
+    if moves != 8 or row is not None:
+        raise ValueError(f"moves and row are for map files, not for {world.name!r}: leave them out")
+    if nest is None and food is None:
+        return world
+    layout = Layout(world.nodes, edge_list(world), world.coordinates)
+    ends = ends_in(Source(layout, ends=(world.nest, world.food)), nest, food)
+    return world_from_edges(
+        layout.labels, layout.edges, *ends, coordinates=layout.coordinates, name=world.name
+    )

@@ -1,0 +1,172 @@
+"""Edge lists: plain or CSV, with or without a header."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from decimal import Decimal
+from math import isnan
+
+import numpy as np
+
+from stigmergy_env.worlds.layout import Layout
+from stigmergy_env.worlds.readers.attributes import as_number, is_weight, weighs
+from stigmergy_env.worlds.readers.header import Table, split_header
+from stigmergy_env.worlds.readers.table import SPACES, Row, delimiter_of, rows_of
+from stigmergy_env.worlds.readers.text import is_comment, quoted
+from stigmergy_env.worlds.source import WEIGHTS_NOTE, Source, numbers_if_whole
+from stigmergy_env.worlds.world import check_size
+
+_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,30})(\.0+|\.[0-9]{1,30}[eE]\+[0-9]{2})?")
+_ENTRY = re.compile(r"""["'](\w+)["']: ([\w.(]*?[\d.]+)""")
+_TRAILING_COMMENT = re.compile(r"(?<=\S)\s+#")
+
+
+def read_edge_list(text: str) -> Source:
+    check_size(edges=text.count("\n"))
+    lines = text.split("\n")
+    delimiter = delimiter_of(lines)
+    rows = list(rows_of(lines, delimiter))
+    table = split_header(rows, _remark_above(lines, rows, delimiter))
+    if table.header is None:
+        if delimiter == "\t":
+            table = table._replace(rows=list(map(_realigned, table.rows)))
+        table = table._replace(rows=_without_counts(table.rows, lines[0]))
+    if "#" in text:
+        table = table._replace(rows=_without_trailing_comments(table))
+        table = table._replace(rows=_without_commented_rows(table))
+    _check_rows(table, lines, delimiter)
+
+    ends = [row.fields[column] for row in table.rows for column in table.ends]
+    names = _unified(dict.fromkeys(ends))
+    index = {name: i for i, name in enumerate(dict.fromkeys(names.values()))}
+    edges = np.array([index[names[end]] for end in ends], dtype=np.int64).reshape(-1, 2)
+    return Source(Layout(numbers_if_whole(list(index)), edges, None), notes=_notes(table))
+
+
+def _remark_above(lines: Sequence[str], rows: Sequence[Row], delimiter: str) -> Row | None:
+    above = lines[: rows[0].line - 1] if rows else []
+    remarks = [line.strip().lstrip("#%/ ") for line in above if is_comment(line.strip())]
+    return next(rows_of([re.sub("[\"']", "", line) for line in remarks[-1:]], delimiter), None)
+
+
+def _realigned(row: Row) -> Row:
+    """People line columns up with several tabs, and type a space for one now and then."""
+    fields = [field for field in row.fields if field]
+    return row._replace(fields=fields[0].split() if len(fields) == 1 else fields)
+
+
+def _without_counts(rows: Sequence[Row], first_line: str) -> Sequence[Row]:
+    """Some formats open with the numbers of vertices and edges, which look like an edge."""
+    if not rows or not all(map(str.isdecimal, rows[0].fields)):
+        return rows
+    counts, rest = rows[0].fields, rows[1:]
+    if counts[-1] != str(len(rest)) or len(counts) < 2 or counts[:-1] != counts[-2::-1]:
+        return rows
+    if "MatrixMarket" in first_line and len(counts) == 3:
+        return rest
+    if counts[0] == str(len({field for row in rest for field in row.fields[:2]})):
+        raise ValueError(
+            f"line {rows[0].line}: {' '.join(counts)!r} may be an edge, or the numbers of vertices "
+            "and edges: delete the line, or if it is an edge put the header 'source target' above"
+        )
+    return rows
+
+
+def _ends_of(row: Row, table: Table) -> list[str]:
+    return [row.fields[column] for column in table.ends if column < len(row.fields)]
+
+
+def _without_trailing_comments(table: Table) -> list[Row]:
+    """Cut "b # a remark" to "b", but keep names such as "Gate #2"."""
+    names = Counter(name for row in table.rows for name in _ends_of(row, table))
+    first_column = {row.fields[0] for row in table.rows}
+    last_end = max(table.ends)
+
+    def cut(row: Row) -> Row:
+        for column, field in enumerate(row.fields[last_end:], start=last_end):
+            if "#" in field and (mark := _TRAILING_COMMENT.search(field)):
+                before, spaced = field[: mark.start()], field[mark.end() :][:1] in ("", " ")
+                is_vertex = _NUMBER.fullmatch(before) or (spaced and before in names)
+                if column > last_end or (is_vertex and field not in first_column):
+                    return row._replace(fields=[*row.fields[:column], before])
+        return row
+
+    return list(map(cut, table.rows))
+
+
+def _without_commented_rows(table: Table) -> list[Row]:
+    """Tell a comment such as "#a,b" from an edge whose first name starts with #."""
+    plain = [row for row in table.rows if not row.hashed]
+    names = {name for row in plain for name in _ends_of(row, table)}
+    later = (field for row in table.rows for field in _ends_of(row, table)[1:])
+    hashes_are_names = any(name.startswith("#") for name in (*names, *later))
+    numbered = bool(names) and all(map(_NUMBER.fullmatch, names))
+
+    def is_edge(row: Row) -> bool:
+        ends = _ends_of(row, table)
+        if len(ends) < 2 or numbered:
+            return False
+        if hashes_are_names:
+            return ends[0][1:] not in names or ends[0] in names
+        if ends[1] in names and ends[0].lstrip("#") not in names:
+            raise ValueError(
+                f"line {row.line}: {row.fields[0]!r} may be a name or the start of a comment: put "
+                "a name in quotes, or a space after the # of a comment"
+            )
+        return False
+
+    return [row for row in table.rows if not row.hashed or is_edge(row)]
+
+
+def _check_rows(table: Table, lines: Sequence[str], delimiter: str) -> None:
+    """A row of an unusual length may have a name split in two, which would give a wrong edge."""
+    widths = Counter(len(row.fields) for row in table.rows)
+    usual = len(table.header) if table.header else max(2, min(widths, default=2))
+    for row in table.rows:
+        ends = _ends_of(row, table)
+        extra = row.fields[usual:]
+        if len(ends) < 2 or not all(ends):
+            fault = "does not name two vertices: an edge list has one edge on each line"
+        elif "\n" in ends[0] + ends[1]:
+            fault = "opens a quote that runs on to another line: close it"
+        elif extra and (table.header or len(extra) > 1 or not _is_value(extra[0])):
+            separator = "a space" if delimiter == SPACES else repr(delimiter)
+            fault = (
+                f"has {len(row.fields)} fields where {usual} are expected: give one edge on each "
+                f"line, and put quotes round a name with {separator} in it"
+            )
+        else:
+            continue
+        raise ValueError(f"line {row.line}: {quoted(lines[row.line - 1].strip())} {fault}")
+    square = len(table.rows) > 3 and set(widths) == {len(table.rows)}
+    if square and all(as_number(row.fields[i]) == 0 for i, row in enumerate(table.rows)):
+        raise ValueError(
+            "this is an adjacency matrix: list its edges, or give "
+            "networkx.from_numpy_array(matrix) to World"
+        )
+
+
+def _is_value(field: str) -> bool:
+    return field.startswith("{") or not isnan(as_number(field))
+
+
+def _unified(names: dict[str, None]) -> dict[str, str]:
+    """One spelling for each vertex: NumPy and pandas write 7 as 7.0 or 7.000e+00."""
+    if all(map(_NUMBER.fullmatch, names)):
+        numbers = {name: Decimal(name) for name in names}
+        if all(number == int(number) for number in numbers.values()):
+            return {name: str(int(number)) for name, number in numbers.items()}
+    return {name: " ".join(name.split()) for name in names}
+
+
+def _notes(table: Table) -> list[str]:
+    if table.header:
+        columns = [i for i, title in enumerate(table.header) if is_weight(title)]
+        values = (field for row in table.rows for i in columns for field in row.fields[i : i + 1])
+        return [WEIGHTS_NOTE] if any(map(weighs, values)) else []
+    extras = dict.fromkeys(field for row in table.rows for field in row.fields[2:])
+    if not all(map(_is_value, extras)):
+        return ["it has no header, so its first two columns were taken as the ends of each edge"]
+    entries = (entry for field in extras for entry in _ENTRY.findall(field))
+    weights = (value.rpartition("(")[2] for key, value in entries if is_weight(key))
+    return [WEIGHTS_NOTE] if any(map(weighs, (*extras, *weights))) else []

@@ -1,0 +1,121 @@
+"""Which rows of an edge list are its title and header, and which columns hold the ends."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from math import isnan
+from typing import NamedTuple
+
+from stigmergy_env.worlds.readers.attributes import as_number, is_weight
+from stigmergy_env.worlds.readers.table import Row
+from stigmergy_env.worlds.readers.text import quoted
+
+_ENDS = (
+    ("source", "target"),
+    ("from", "to"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("src", "tgt"),
+    ("src", "trg"),
+    ("source", "destination"),
+    ("source", "dest"),
+    ("origin", "destination"),
+    ("origin", "dest"),
+    ("u", "v"),
+    ("init", "term"),
+    ("tail", "head"),
+    ("parent", "child"),
+    ("start", "end"),
+)
+_FILLER = re.compile(r"[\W_]|node|vertex|station|stop|name|id$")
+_NOT_AN_END = re.compile(r"|unnamed0|index|(edge|link)s?|key|type|label|relation(ship)?")
+_MOST_ROWS_ABOVE = 30
+
+
+class Table(NamedTuple):
+    header: list[str] | None
+    ends: tuple[int, int]  # the columns of the two vertices
+    rows: Sequence[Row]
+
+
+def split_header(rows: Sequence[Row], remark: Row | None) -> Table:
+    """Take the title and header off `rows`. `remark` is the comment above, which may be a header.
+
+    A row is never taken for either if it names a vertex of the rows below, so an edge that
+    matters is never lost, even one from "start" to "end".
+    """
+    for i, row in enumerate(rows[:_MOST_ROWS_ABOVE]):
+        if ends := _named_ends(row.fields):
+            below = [other for other in rows[i + 1 :] if other.fields != row.fields]
+            names = {row.fields[column] for column in ends}
+            # Nothing but a header is called Source,Target, though a vertex may be called Target.
+            if i == 0 and {name.lower() for name in names} == {"source", "target"}:
+                return Table(row.fields, ends, below)
+            others = (other.fields for other in (*rows[:i], *below))
+            if not any(names.intersection(fields[: max(ends) + 1]) for fields in others):
+                return Table(row.fields, ends, below)
+
+    seen = Counter(field for row in rows for field in set(row.fields))
+    first = 0
+    while first < min(len(rows) - 1, _MOST_ROWS_ABOVE) and _stands_apart(rows[first], seen):
+        first += 1
+    body = rows[first:]
+    width = len(body[0].fields) if body else 0
+    if first and len(rows[first - 1].fields) == width > 2:
+        return Table(rows[first - 1].fields, _guessed_ends(rows[first - 1], body), body)
+    if remark and len(remark.fields) == width and (ends := _named_ends(remark.fields)):
+        return Table(remark.fields, ends, body)
+    return Table(None, (0, 1), body)
+
+
+def _stem(title: str) -> str:
+    return _FILLER.sub("", title.lower())
+
+
+def _named_ends(titles: Sequence[str]) -> tuple[int, int] | None:
+    for spelling in ([title.lower() for title in titles], list(map(_stem, titles))):
+        for first, second in _ENDS:
+            if first in spelling and second in spelling:
+                return spelling.index(first), spelling.index(second)
+    return None
+
+
+def _stands_apart(row: Row, seen: Counter[str]) -> bool:
+    """Whether a row is text that shares nothing with the others, and so no edge that matters."""
+    if len(row.fields) == 1:
+        return True
+    if not row.fields[0]:  # pandas leaves its index without a title
+        return all(seen[field] == 1 or field.isdigit() for field in row.fields[1:])
+    numbers = [not isnan(as_number(field)) for field in row.fields]
+    is_edge = all(numbers[:2]) or (len(numbers) == 3 and numbers[2])
+    return not is_edge and all(seen[field] == 1 for field in row.fields if field)
+
+
+def _guessed_ends(header: Row, body: Sequence[Row]) -> tuple[int, int]:
+    """Under unknown titles: a pair such as city1 and city2, or the two columns that are left."""
+    stems = list(map(_stem, header.fields))
+    pairs = [
+        (i, stems.index(stem[:-1] + second))
+        for i, stem in enumerate(stems[:100])
+        for first, second in ("ab", "12", "ij")
+        if stem.endswith(first) and stem[:-1] + second in stems and stem[:-1] not in ("x", "y")
+    ]
+    left = [
+        i
+        for i, stem in enumerate(stems)
+        if not _NOT_AN_END.fullmatch(stem) and not is_weight(header.fields[i])
+    ]
+    if len(left) == 2:
+        return left[0], left[1]
+    for first, second in pairs[:1] or [(0, 1)]:
+        # The two ends of edges name the same things, which an index and an end rarely do.
+        tails, heads = (
+            [row.fields[i] for row in body if i < len(row.fields)] for i in (first, second)
+        )
+        numbered = all(map(str.isdigit, tails)) and len(set(tails)) == len(tails)
+        if not set(tails).isdisjoint(heads) and (pairs or not numbered):
+            return first, second
+    raise ValueError(
+        f"line {header.line}: cannot tell which columns of {quoted(', '.join(header.fields))} "
+        "hold the ends of an edge: call them source and target"
+    )
