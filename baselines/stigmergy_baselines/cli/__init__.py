@@ -1,0 +1,39 @@
+"""The `stigmergy` command. Each subcommand has a module, and loads its heavy imports when run."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+
+import typer
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+@app.callback()
+def _stigmergy() -> None:
+    """Ant foraging by pheromones: compare, train and benchmark policies."""
+
+
+def main(args: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit code. Bad input and warnings take one line each."""
+    args = sys.argv[1:] if args is None else args
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_: _say("warning", message)
+        try:
+            return app(args or ["--help"], prog_name="stigmergy", standalone_mode=False) or 0
+        except (KeyboardInterrupt, typer.Abort):
+            return INTERRUPTED
+        except (ValueError, TypeError, OSError, ImportError) as error:
+            _say("error", error)
+        except Exception as error:
+            # typer does not export the base class of its usage errors.
+            if not hasattr(error, "format_message"):
+                raise
+            _say("error", error.format_message())
+    return BAD_INPUT
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"{kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""Thin adapters from the model to PettingZoo, Gymnasium and vector environments."""

@@ -1,0 +1,71 @@
+"""The mean field as a small single-agent problem: choose ε at each step."""
+
+from typing import Any, cast
+
+import gymnasium
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import ArrayLike
+
+from stigmergy_env.checks import real_number
+from stigmergy_env.envs.mean_field import MeanFieldEnv
+from stigmergy_env.model.colonies import NO_EPISODE
+from stigmergy_env.model.kernels import Senses
+from stigmergy_env.model.observation import split_observation
+from stigmergy_env.model.policy import GradientPolicy
+
+
+class EpsilonControl(
+    gymnasium.Wrapper[Senses, ArrayLike, Senses, ArrayLike], gymnasium.utils.RecordConstructorArgs
+):
+    """Wraps "stigmergy/MeanField-v0": ants are ε-greedy, and the action a sets ε = (a + 1) / 2.
+
+    The observation has five values in [0, 1]: the share of the episode that has passed; the steps
+    so far as t / (t + 2k); the share of the ants that carry food; the share that senses a slope in
+    the field that it climbs; and the density's entropy over its highest possible value.
+    """
+
+    def __init__(self, env: gymnasium.Env[Senses, ArrayLike]) -> None:
+        if not isinstance(env.unwrapped, MeanFieldEnv):
+            raise TypeError(f"env={env} is not ours: wrap gymnasium.make('stigmergy/MeanField-v0')")
+        gymnasium.utils.RecordConstructorArgs.__init__(self)
+        super().__init__(env)
+        self.observation_space = spaces.Box(0, 1, (5,), dtype=np.float32)
+        self.action_space = spaces.Box(-1, 1, (1,), dtype=np.float32)
+        self._sensed: Senses | None = None
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Senses, dict[str, Any]]:
+        self._sensed, info = self.env.reset(seed=seed, options=options)
+        return self._summary(self._sensed), info
+
+    def step(self, action: ArrayLike) -> tuple[Senses, float, bool, bool, dict[str, Any]]:
+        if self._sensed is None:
+            raise RuntimeError(NO_EPISODE)
+        value = np.asarray(action).item() if np.size(action) == 1 else action
+        policy = GradientPolicy((real_number("action", value, -1, 1) + 1) / 2)
+        self._sensed, reward, terminated, truncated, info = self.env.step(policy(self._sensed))
+        return self._summary(self._sensed), float(reward), terminated, truncated, info
+
+    def _summary(self, sensed: Senses) -> Senses:
+        env = cast(MeanFieldEnv, self.unwrapped)
+        density = env.density
+        present = density[density > 0]
+        summary = [
+            env.steps / env.max_cycles,
+            env.steps / (env.steps + 2 * env.world.distance),
+            density[1].sum(),
+            density.ravel() @ (split_observation(sensed).climbed_spread > 0),
+            -(present @ np.log(present)) / np.log(density.size),
+        ]
+        return np.array(summary, dtype=np.float32).clip(0, 1)
+
+
+def epsilon_env(**kwargs: Any) -> EpsilonControl:
+    """The entry point of "stigmergy/MeanFieldEpsilon-v0"."""
+    return EpsilonControl(MeanFieldEnv(**kwargs))
+
+
+# gymnasium.make reads the render modes off the entry point.
+epsilon_env.metadata = MeanFieldEnv.metadata  # type: ignore[attr-defined]

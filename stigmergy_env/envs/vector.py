@@ -1,0 +1,97 @@
+"""The Gymnasium vector environment."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+from numpy.typing import ArrayLike, NDArray
+
+from stigmergy_env.checks import one_of, optional_seed
+from stigmergy_env.envs.ant_batch import AntBatch, Worlds
+from stigmergy_env.model.kernels import Floats, Senses
+from stigmergy_env.model.pheromones import Pheromones
+from stigmergy_env.worlds.world import World
+
+Flags = NDArray[np.bool_]
+_MODES = (AutoresetMode.NEXT_STEP.value, AutoresetMode.SAME_STEP.value)
+
+
+class SwarmVectorEnv(VectorEnv[Senses, ArrayLike, Any]):
+    """A Gymnasium VectorEnv in which each ant is a sub-environment: num_envs = n_envs × n_agents.
+
+    Args:
+        world: A World or scenario, or a family or list of families, from which each environment
+            draws a new world for each episode.
+        autoreset_mode: "NextStep", Gymnasium's default, or "SameStep", which puts the last
+            observation in `infos["final_obs"]`. Either may be given as an AutoresetMode.
+        The others are those of `parallel_env` and `Swarm`.
+    """
+
+    def __init__(
+        self,
+        world: Worlds = "lattice",
+        n_agents: int = 32,
+        n_envs: int = 8,
+        max_cycles: int = 500,
+        *,
+        pheromones: Pheromones | None = None,
+        reward: str = "delivery",
+        slots: str = "shuffled",
+        n_slots: int | None = None,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+    ) -> None:
+        mode = one_of("autoreset_mode", getattr(autoreset_mode, "value", autoreset_mode), _MODES)
+        self.metadata = {"autoreset_mode": AutoresetMode(mode), "render_modes": []}
+        self._ants = AntBatch(
+            world,
+            n_agents,
+            n_envs,
+            max_cycles,
+            pheromones=pheromones,
+            reward=reward,
+            slots=slots,
+            n_slots=n_slots,
+        )
+        self.num_envs = self._ants.size
+        self.single_observation_space = self._ants.observation_space
+        self.single_action_space = spaces.Discrete(self._ants.n_slots)
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
+        self._reset_is_due = False
+
+    @property
+    def worlds(self) -> list[World]:
+        """The present world of each environment."""
+        return self._ants.worlds
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Senses, dict[str, Any]]:
+        super().reset(seed=optional_seed(seed))
+        obs, self._reset_is_due = self._ants.reset(seed), False
+        return obs, self._infos()
+
+    def step(self, actions: ArrayLike) -> tuple[Senses, Floats, Flags, Flags, dict[str, Any]]:
+        if self._reset_is_due:
+            obs, infos = self.reset()
+            return obs, np.zeros(self.num_envs), self._all(False), self._all(False), infos
+        obs, rewards = self._ants.step(actions)
+        finished = self._ants.finished
+        infos = self._infos(**self._ants.closing_info()) if finished else self._infos()
+        if finished and self.metadata["autoreset_mode"] is AutoresetMode.SAME_STEP:
+            final_obs = np.fromiter(obs, dtype=object, count=self.num_envs)
+            obs = self._ants.reset()
+            infos = self._infos(final_obs=final_obs, final_info=infos)
+        else:
+            self._reset_is_due = finished
+        return obs, rewards, self._all(False), self._all(finished), infos
+
+    def _all(self, flag: bool) -> Flags:
+        return np.full(self.num_envs, flag)
+
+    def _infos(self, **extra: Any) -> dict[str, Any]:
+        """Gymnasium pairs each key with "_key", which says which sub-environments have it."""
+        infos = {"action_mask": self._ants.masks(), **extra}
+        return infos | {f"_{key}": self._all(True) for key in infos}

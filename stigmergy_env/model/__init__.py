@@ -1,0 +1,1 @@
+"""The dynamics: pheromones, ants and their mean field. No RL API and no drawing."""
