@@ -1,8 +1,9 @@
 """Edge lists: plain or CSV, with or without a header."""
 
 import re
+import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from decimal import Decimal
 from math import isnan
 
@@ -16,7 +17,8 @@ from stigmergy_env.worlds.readers.text import is_comment, quoted
 from stigmergy_env.worlds.source import WEIGHTS_NOTE, Source, numbers_if_whole
 from stigmergy_env.worlds.world import check_size
 
-_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,30})(\.0+|\.[0-9]{1,30}[eE]\+[0-9]{2})?")
+_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,30})((?!\.000$)\.0+|(\.[0-9]{1,30})?[eE]\+?[0-9]{1,2})?")
+_LOST = re.compile(r"(?i:nan|n/?a|<na>|null|none|-?inf|#n/a|#[\w/]+[!?])|\d\.\d{1,5}E\+1\d")
 _ENTRY = re.compile(r"""["'](\w+)["']: ([\w.(]*?[\d.]+)""")
 _TRAILING_COMMENT = re.compile(r"(?<=\S)\s+#")
 
@@ -31,6 +33,7 @@ def read_edge_list(text: str) -> Source:
         if delimiter == "\t":
             table = table._replace(rows=list(map(_realigned, table.rows)))
         table = table._replace(rows=_without_counts(table.rows, lines[0]))
+    _check_numbers(table)
     if "#" in text:
         table = table._replace(rows=_without_trailing_comments(table))
         table = table._replace(rows=_without_commented_rows(table))
@@ -40,7 +43,8 @@ def read_edge_list(text: str) -> Source:
     names = _unified(dict.fromkeys(ends))
     index = {name: i for i, name in enumerate(dict.fromkeys(names.values()))}
     edges = np.array([index[names[end]] for end in ends], dtype=np.int64).reshape(-1, 2)
-    return Source(Layout(numbers_if_whole(list(index)), edges, None), notes=_notes(table))
+    notes = _notes_on_columns(table) + _notes_on_names(index)
+    return Source(Layout(numbers_if_whole(list(index)), edges, None), notes=notes)
 
 
 def _remark_above(lines: Sequence[str], rows: Sequence[Row], delimiter: str) -> Row | None:
@@ -150,20 +154,54 @@ def _is_value(field: str) -> bool:
     return field.startswith("{") or not isnan(as_number(field))
 
 
-def _unified(names: dict[str, None]) -> dict[str, str]:
-    """One spelling for each vertex: NumPy and pandas write 7 as 7.0 or 7.000e+00."""
-    if all(map(_NUMBER.fullmatch, names)):
-        numbers = {name: Decimal(name) for name in names}
-        if all(number == int(number) for number in numbers.values()):
-            return {name: str(int(number)) for name, number in numbers.items()}
-    return {name: " ".join(name.split()) for name in names}
+def _are_numbered(names: Collection[str]) -> bool:
+    return 2 * sum(bool(_NUMBER.fullmatch(name)) for name in names) > len(names)
 
 
-def _notes(table: Table) -> list[str]:
+def _check_numbers(table: Table) -> None:
+    """Among numbers, NaN or a rounded id would join vertices that have nothing in common."""
+    names = {name for row in table.rows for name in _ends_of(row, table)}
+    lost = set(filter(_LOST.fullmatch, names))
+    if lost and _are_numbered(names - lost):
+        for row in table.rows:
+            for name in lost.intersection(_ends_of(row, table)):
+                raise ValueError(
+                    f"line {row.line}: {name!r} is a missing or rounded number, not a vertex: "
+                    "restore the number or delete the line"
+                )
+
+
+def _unified(names: Collection[str]) -> dict[str, str]:
+    """One spelling for each vertex: NumPy and pandas write 7 as 7.0 or 7.000000e+00."""
+    spellings = {name: " ".join(name.split()) for name in names}
+    if _are_numbered(names):
+        for name in filter(_NUMBER.fullmatch, names):
+            if (number := Decimal(name)) == int(number):
+                spellings[name] = str(int(number))
+    return spellings
+
+
+def _notes_on_names(names: Iterable[str]) -> list[str]:
+    """Such twins are more often a slip of the hand than two vertices."""
+    first: dict[str, str] = {}
+    for name in names:
+        twin = first.setdefault(
+            unicodedata.normalize("NFKC", name).casefold().replace("’", "'"), name
+        )
+        if twin != name:
+            return [f"{quoted(twin)} and {quoted(name)} are spelled apart, and so are two vertices"]
+    return []
+
+
+def _notes_on_columns(table: Table) -> list[str]:
     if table.header:
         columns = [i for i, title in enumerate(table.header) if is_weight(title)]
         values = (field for row in table.rows for i in columns for field in row.fields[i : i + 1])
-        return [WEIGHTS_NOTE] if any(map(weighs, values)) else []
+        notes = [WEIGHTS_NOTE] if any(map(weighs, values)) else []
+        if table.guessed and columns != list(range(2, len(table.header))):
+            titles = " and ".join(quoted(table.header[column]) for column in table.ends)
+            notes.append(f"the columns {titles} were taken as the ends of each edge")
+        return notes
     extras = dict.fromkeys(field for row in table.rows for field in row.fields[2:])
     if not all(map(_is_value, extras)):
         return ["it has no header, so its first two columns were taken as the ends of each edge"]

@@ -14,6 +14,7 @@ _FOREIGN = {
     "a Graphviz file": r'^[ \t]*(strict )?(di)?graph( +\w+| +"[^"\n]*")?\s*+\{',
     "a DIMACS file": r"^p +[a-z]+ +\d+ +\d+ *$",
     "a GDF file": r"(?i)\Anodedef>",
+    "a TNTP file": r"\A<NUMBER OF ZONES>",
     "a UCINET file": r"(?i)\Adl\s+n *=",
     "a bipartite list that numbers each side from 1": r"\A% *bip\b",
     "a networkx adjacency list": r"\A#.*\n# GMT .*\n#",
@@ -28,8 +29,6 @@ def read_source(text: str, path: Path, moves: int) -> Source:
         return xml_graphs.read_xml(text)
     if node_link.is_json(head):
         return node_link.read_node_link(text)
-    if gml.is_gml(head):
-        return gml.read_gml(text)
     if grids.is_movingai(head):
         return grids.read_movingai(text, moves)
     if grids.is_drawn(head):
@@ -37,6 +36,15 @@ def read_source(text: str, path: Path, moves: int) -> Source:
     for kind, sign in _FOREIGN.items():
         if re.search(sign, head, re.MULTILINE):
             raise ValueError(f"this is {kind}: give {_READABLE}")
+    if gml.is_gml(head):
+        return gml.read_gml(text)
     if path.suffix.lower() in (".adjlist", ".tgf"):
         raise ValueError(f"a {path.suffix} file is not an edge list: give {_READABLE}")
-    return edge_list.read_edge_list(text)
+    try:
+        return edge_list.read_edge_list(text)
+    except ValueError as error:
+        if path.suffix.lower() in (".graphml", ".gexf", ".gml", ".json", ".map", ".scen"):
+            raise ValueError(
+                f"it does not start as a {path.suffix} file does, and is no edge list: {error}"
+            ) from None
+        raise

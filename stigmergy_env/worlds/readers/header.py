@@ -28,7 +28,7 @@ _ENDS = (
     ("start", "end"),
 )
 _FILLER = re.compile(r"[\W_]|node|vertex|station|stop|name|id$")
-_NOT_AN_END = re.compile(r"|unnamed0|index|(edge|link)s?|key|type|label|relation(ship)?")
+_NOT_AN_END = re.compile(r"|unnamed0|index|(edge|link)s?|key|type|label|relation(ship)?|date|time")
 _MOST_ROWS_ABOVE = 30
 
 
@@ -36,6 +36,7 @@ class Table(NamedTuple):
     header: list[str] | None
     ends: tuple[int, int]  # the columns of the two vertices
     rows: Sequence[Row]
+    guessed: bool = False  # whether the header left open which columns those are
 
 
 def split_header(rows: Sequence[Row], remark: Row | None) -> Table:
@@ -55,14 +56,15 @@ def split_header(rows: Sequence[Row], remark: Row | None) -> Table:
             if not any(names.intersection(fields[: max(ends) + 1]) for fields in others):
                 return Table(row.fields, ends, below)
 
-    seen = Counter(field for row in rows for field in set(row.fields))
+    seen = Counter(name for row in rows for name in _names(row))
     first = 0
     while first < min(len(rows) - 1, _MOST_ROWS_ABOVE) and _stands_apart(rows[first], seen):
         first += 1
     body = rows[first:]
     width = len(body[0].fields) if body else 0
     if first and len(rows[first - 1].fields) == width > 2:
-        return Table(rows[first - 1].fields, _guessed_ends(rows[first - 1], body), body)
+        header = rows[first - 1]
+        return Table(header.fields, _guessed_ends(header, body), body, guessed=True)
     if remark and len(remark.fields) == width and (ends := _named_ends(remark.fields)):
         return Table(remark.fields, ends, body)
     return Table(None, (0, 1), body)
@@ -80,15 +82,21 @@ def _named_ends(titles: Sequence[str]) -> tuple[int, int] | None:
     return None
 
 
+def _names(row: Row) -> set[str]:
+    """A row's fields, short of anything that may be a comment."""
+    return {field.partition(" #")[0].rstrip() for field in row.fields if field}
+
+
 def _stands_apart(row: Row, seen: Counter[str]) -> bool:
     """Whether a row is text that shares nothing with the others, and so no edge that matters."""
-    if len(row.fields) == 1:
-        return True
-    if not row.fields[0]:  # pandas leaves its index without a title
+    if len(row.fields) == 1:  # a title, unless it is an edge typed with another separator
+        words = re.split(r"[\s,;|]+", row.fields[0])
+        return len(words) != 2 or not any(word in seen for word in words)
+    if not row.fields[0] and len(row.fields) > 2:  # pandas leaves its index without a title
         return all(seen[field] == 1 or field.isdigit() for field in row.fields[1:])
     numbers = [not isnan(as_number(field)) for field in row.fields]
-    is_edge = all(numbers[:2]) or (len(numbers) == 3 and numbers[2])
-    return not is_edge and all(seen[field] == 1 for field in row.fields if field)
+    is_edge = all(numbers[:2]) or not row.fields[0] or (len(numbers) == 3 and numbers[2])
+    return not is_edge and all(seen[name] == 1 for name in _names(row))
 
 
 def _guessed_ends(header: Row, body: Sequence[Row]) -> tuple[int, int]:

@@ -22,7 +22,7 @@ def is_json(head: str) -> bool:
 
 def read_node_link(text: str) -> Source:
     try:
-        nodes, links = _lists(json.loads(text))
+        nodes, links = _lists(json.loads(text, parse_int=_whole))
         ends = [_key(end) for i, link in enumerate(links) for end in _ends(i, link)]
         nodes = nodes or [{"id": end} for end in dict.fromkeys(ends)]
         ids, positions = _resolved(nodes, ends)
@@ -41,6 +41,11 @@ def read_node_link(text: str) -> Source:
         ],
     }
     return source_of(nx.node_link_graph(standard, edges="edges"))
+
+
+def _whole(digits: str) -> int | str:
+    """Python refuses to convert thousands of digits, which serve as well as text."""
+    return int(digits) if len(digits) < 100 else digits
 
 
 def _lists(document: Any) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:

@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import re
+import unicodedata
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
@@ -21,6 +22,10 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
+_CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)  # round text that was pasted from Markdown
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w-]+)""")
 _COMMENT = re.compile(r"#|%|//")
 
@@ -32,7 +37,8 @@ def read_text(path: Path) -> tuple[str, list[str]]:
         raise ValueError("this is not a text file: unpack it, or save it as CSV or GraphML")
     # Joined files carry byte-order marks inside, and DOS programs end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").removesuffix("\x1a")
-    return text.replace("\r\n", "\n").replace("\r", "\n"), notes
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", _CODE_FENCE.sub("", text)), notes
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
@@ -88,10 +94,8 @@ def _decoded(data: bytes) -> tuple[str, list[str]]:
         with suppress(UnicodeError, LookupError):
             return data.decode(encoding), []
     note = "it is not UTF-8 and was read as Windows-1252: if names look wrong, save it as UTF-8"
-    try:
-        return data.decode("cp1252"), [note]
-    except UnicodeDecodeError:  # five bytes have no letter there, and must stay distinct
-        return data.decode("latin-1"), [note]
+    # Byte by byte, so that a name is the same in both parts of a file joined from the two.
+    return data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252), [note]
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -1,0 +1,41 @@
+import pytest
+from world_files import edges_of, written
+
+import stigmergy_env as se
+from stigmergy_env.worlds.lookup import find_world
+
+
+def test_scenarios_take_other_ends_as_text():
+    assert find_world("lattice", None, None) is se.scenario("lattice")
+    world = find_world("lattice", None, "8,10")
+    assert (world.nest, world.food, world.distance) == ((3, 10), (8, 10), 5)
+    assert edges_of(world) == edges_of(se.scenario("lattice"))
+    assert find_world("double-bridge", "long-3", None).distance == 4
+
+
+@pytest.mark.parametrize(("name", "seed"), [("maze", 0), ("maze:7", 7)])
+def test_families_take_a_seed(name, seed):
+    assert edges_of(find_world(name, None, None)) == edges_of(se.family("maze").sample(seed))
+
+
+def test_a_name_wins_over_a_file_which_a_path_reaches(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    written(tmp_path, "N..\n..F\n", "maze")
+    assert find_world("maze", None, None).name == "maze:0"
+    assert find_world("./maze", None, None, moves=4).distance == 3
+
+
+@pytest.mark.parametrize(
+    ("name", "nest", "options", "message"),
+    [
+        ("latice", None, {}, "did you mean 'lattice'"),
+        ("absent.csv", None, {}, "'absent.csv' is no file"),
+        ("maze:x", None, {}, "no valid seed"),
+        ("lattice", None, {"moves": 4}, "for map files"),
+        ("maze", None, {"row": 0}, "for map files"),
+        ("double-bridge", "frok", {}, "the nearest names are 'fork'"),
+    ],
+)
+def test_bad_requests(name, nest, options, message):
+    with pytest.raises((ValueError, FileNotFoundError), match=message):
+        find_world(name, nest, None, **options)

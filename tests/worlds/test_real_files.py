@@ -1,0 +1,57 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import sparse
+from scipy.sparse import csgraph
+from world_files import INPUTS, needs_real_files
+
+import stigmergy_env as se
+from stigmergy_env.worlds.world import edge_list
+
+pytestmark = [
+    needs_real_files,
+    pytest.mark.filterwarnings("ignore:.*(weights are ignored|cannot be reached)"),
+]
+
+
+@pytest.mark.parametrize(
+    ("file", "nest", "food", "counts"),
+    [
+        ("room-32-32-4.map", "15,13", "30,14", (682, 1476, 21)),
+        ("random-32-32-10.map", (18, 1), (29, 29), (922, 2907, 29)),
+        ("warehouse-10-20-10-2-1.map", (82, 22), (108, 28), (5699, 14538, 32)),
+        ("Berlin_1_256.map", (212, 232), (195, 225), (46880, 175992, 17)),
+        ("osmnx_network.graphml", "41542771", 3640364793, (84, 96, 19)),
+        ("yed_Login.graphml", "Start", "v_LoginPrompted", (4, 4, 2)),
+        ("zoo_Cogentco.gml", "Timisoara", "Mexico City", (197, 243, 24)),
+        ("germany50.json", "Aachen", "Passau", (50, 88, 8)),
+        ("gephi_lesmis.gexf", "Myriel", "Jondrette", (77, 254, 4)),
+    ],
+)
+def test_vertices_edges_and_hops(file, nest, food, counts):
+    world = se.load_world(INPUTS / file, nest, food)
+    assert (len(world.nodes), len(edge_list(world)), world.distance) == counts
+    assert world.coordinates.shape == (counts[0], 2)
+
+
+@pytest.mark.parametrize(
+    "file",
+    [
+        "room-32-32-4-even-1.scen",
+        "random-32-32-10-even-1.scen",
+        "warehouse-10-20-10-2-1-even-1.scen",
+        "Berlin_1_256.map.scen",
+    ],
+)
+def test_every_scen_length_is_reproduced(file):
+    rows = [line.split() for line in (INPUTS / file).read_text().splitlines()[1:]]
+    world = se.load_world(INPUTS / file, row=1)
+    assert (*world.nest, *world.food) == tuple(map(int, rows[1][4:8]))
+    index, (u, v) = {cell: i for i, cell in enumerate(world.nodes)}, edge_list(world).T
+    steps = np.linalg.norm(world.coordinates[u] - world.coordinates[v], axis=1)
+    graph = sparse.csr_array((steps, (u.astype("i"), v.astype("i"))), shape=(len(index),) * 2)
+    assert len(rows) == 40
+    for *_, x, y, goal_x, goal_y, length in rows:
+        lengths = csgraph.dijkstra(graph, directed=False, indices=index[int(x), int(y)])
+        assert math.isclose(lengths[index[int(goal_x), int(goal_y)]], float(length), abs_tol=1e-6)
