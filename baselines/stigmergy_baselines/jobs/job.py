@@ -1,0 +1,71 @@
+"""A job, and the forms in which it travels to a worker and its result comes back."""
+
+import io
+import pickle
+import traceback
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import cloudpickle
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Arrays = dict[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Job:
+    """The call `function(*args)`, which returns named arrays of numbers or text.
+
+    Attributes:
+        name: Any text that no other job of the folder has.
+        cost: Its rough time, in any unit. The costliest start first, and progress counts cost.
+    """
+
+    name: str
+    function: Callable[..., Mapping[str, ArrayLike]]
+    args: tuple[Any, ...] = ()
+    cost: float = 1.0
+
+
+def pickled(value: object, what: str) -> bytes:
+    """The value as a worker will get it."""
+    try:
+        return bytes(cloudpickle.dumps(value))
+    except Exception as error:  # a __reduce__ may raise anything
+        raise ValueError(
+            f"{what} cannot be sent to a worker ({error}): keep open files, locks and the like "
+            "out of it, or make them on its first call"
+        ) from error
+
+
+def pack(job: Job) -> bytes:
+    return pickled((job.function, job.args), f"job {job.name!r}")
+
+
+def perform(name: str, packed: bytes) -> bytes:
+    """Run a packed job and return its arrays as an .npz file. Any failure is a ValueError."""
+    try:
+        function, args = pickle.loads(packed)
+        return _as_npz(function(*args))
+    except (Exception, SystemExit) as error:
+        # The user's own exception class might not survive the way back.
+        failure = ValueError(f"job {name!r} failed with {type(error).__name__}: {error}")
+        failure.add_note(f"On the worker:\n{traceback.format_exc()}")
+        raise failure from None
+
+
+def read_arrays(npz: bytes) -> Arrays:
+    with np.load(io.BytesIO(npz), allow_pickle=False) as arrays:
+        return dict(arrays)
+
+
+def _as_npz(result: Mapping[str, ArrayLike]) -> bytes:
+    arrays: dict[str, Any] = {key: np.asarray(value) for key, value in result.items()}
+    for key, array in arrays.items():
+        if array.dtype.hasobject:
+            raise TypeError(f"its result {key!r} holds Python objects: return numbers or text")
+    file = io.BytesIO()
+    np.savez_compressed(file, **arrays)
+    return file.getvalue()
