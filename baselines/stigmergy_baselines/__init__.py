@@ -1,6 +1,7 @@
 """Policies for stigmergy_env, and the tools to train and compare them."""
 
 from stigmergy_baselines.loading import load_policy
+from stigmergy_baselines.sb3_adapter import from_sb3, save_sb3
 from stigmergy_baselines.scripted import Contrast, EpsilonGreedy, RandomWalk
 
-__all__ = ["Contrast", "EpsilonGreedy", "RandomWalk", "load_policy"]
+__all__ = ["Contrast", "EpsilonGreedy", "RandomWalk", "from_sb3", "load_policy", "save_sb3"]

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import reduce
 from pathlib import Path
 
+from stigmergy_baselines.sb3_adapter import from_sb3, is_sb3_model
 from stigmergy_baselines.scripted import Contrast, EpsilonGreedy, RandomWalk
 from stigmergy_env.model.policy import MemoryPolicy, Policy, require_callable
 
@@ -51,7 +52,9 @@ def _epsilon(spec: str, setting: str) -> float:
 
 
 def _from_file(path: Path) -> AnyPolicy:
-    raise NotImplementedError
+    if path.suffix == ".zip" or is_sb3_model(path):
+        return from_sb3(path)
+    raise ValueError(f"policy {str(path)!r} is no saved model: give an SB3 .zip")
 
 
 def _from_module(module: str, attribute: str) -> AnyPolicy:

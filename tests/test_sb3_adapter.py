@@ -1,0 +1,248 @@
+"""The adapter, against what SB3's own models do."""
+
+import io
+import json
+import math
+import pickle
+import random
+import zipfile
+
+import gymnasium
+import numpy as np
+import pytest
+import torch
+from sb3_contrib import ARS, QRDQN, TRPO, MaskablePPO, RecurrentPPO
+from stable_baselines3 import A2C, DQN, PPO
+from stable_baselines3.common.vec_env import VecFrameStack, VecMonitor, VecNormalize
+
+import stigmergy_env as se
+from stigmergy_baselines import RandomWalk, from_sb3, load_policy, save_sb3
+from stigmergy_env.envs.episode import SETTINGS_ATTRIBUTE
+from stigmergy_env.sb3 import SwarmVecEnv
+
+WORLD = "double-bridge"
+ON_POLICY = {"n_steps": 16, "batch_size": 64}
+OFF_POLICY = {"buffer_size": 200, "learning_starts": 32, "exploration_final_eps": 0.3}
+SETTINGS = {
+    A2C: {},
+    DQN: OFF_POLICY,
+    QRDQN: OFF_POLICY,
+    RecurrentPPO: ON_POLICY | {"n_epochs": 1, "policy_kwargs": {"lstm_hidden_size": 8}},
+}
+
+
+def ants(**settings):
+    return SwarmVecEnv(WORLD, n_agents=4, n_envs=1, max_cycles=30, **settings)
+
+
+def trained(algorithm=PPO, env=None):
+    settings = SETTINGS.get(algorithm, ON_POLICY)
+    network = "MlpLstmPolicy" if algorithm is RecurrentPPO else "MlpPolicy"
+    model = algorithm(network, env or ants(), seed=0, **settings).learn(64)
+    if hasattr(model.policy, "action_net"):  # far from uniform, so that a wrong input shows
+        model.policy.action_net.weight.data.normal_(0, 0.5)
+    return model
+
+
+def chances_by_sb3(model, obs, **masks):
+    """By the route of SB3's training, which the adapter does not take."""
+    rows = torch.tensor(obs)
+    logs = [
+        model.policy.evaluate_actions(rows, torch.full((len(obs),), slot), **masks)[1]
+        for slot in range(model.action_space.n)
+    ]
+    return torch.stack(logs, dim=1).exp().detach().numpy()
+
+
+def rewritten(path, member, change):
+    with zipfile.ZipFile(io.BytesIO(path.read_bytes())) as old, zipfile.ZipFile(path, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, change(old.read(name)) if name == member else old.read(name))
+    return path
+
+
+@pytest.fixture(scope="module")
+def obs():
+    swarm, rng = se.Swarm(WORLD, n_agents=24), np.random.default_rng(0)
+    seen = swarm.reset(seed=0)
+    for _ in range(40):
+        seen, _ = swarm.step(se.sample_actions(RandomWalk(), seen, rng))
+    return seen[0]
+
+
+@pytest.fixture(scope="module")
+def ppo():
+    return trained()
+
+
+@pytest.fixture(scope="module")
+def normalized():
+    return trained(env=VecMonitor(VecNormalize(ants(), clip_obs=2.0)))
+
+
+@pytest.mark.parametrize("algorithm", [PPO, A2C, TRPO])
+def test_actor_critics_give_their_probabilities(algorithm, obs, tmp_path):
+    model = trained(algorithm)
+    model.save(tmp_path / "model")
+    live = from_sb3(model)
+    for policy in (live, from_sb3(tmp_path / "model"), pickle.loads(pickle.dumps(live))):
+        np.testing.assert_allclose(policy(obs), chances_by_sb3(model, obs), atol=1e-6)
+
+
+def test_maskable_ppo_never_picks_an_empty_slot(obs):
+    model, filled = trained(MaskablePPO), se.split_observation(obs).filled > 0
+    chances = from_sb3(model)(obs)
+    assert not filled.all()
+    assert (chances[~filled] == 0).all()
+    np.testing.assert_allclose(chances, chances_by_sb3(model, obs, action_masks=filled), atol=1e-6)
+
+
+@pytest.mark.parametrize("algorithm", [DQN, QRDQN])
+def test_q_learners_explore_as_their_predict_does(algorithm, obs):
+    model = trained(algorithm)
+    picks = np.array([model.predict(obs, deterministic=False)[0] for _ in range(400)])
+    shares = (picks[..., None] == np.arange(3)).mean(axis=0)
+    chances = from_sb3(model)(obs)
+    np.testing.assert_allclose(chances, shares, atol=0.08)
+    np.testing.assert_allclose(np.sort(chances), np.tile([0.1, 0.1, 0.8], (len(obs), 1)))
+
+
+def test_ars_is_deterministic(obs):
+    model = ARS("MlpPolicy", ants(), zero_policy=False, seed=0)
+    np.testing.assert_array_equal(from_sb3(model)(obs), np.eye(3)[model.predict(obs)[0]])
+
+
+def test_recurrent_ppo_keeps_a_memory_for_each_ant(obs):
+    model = trained(RecurrentPPO)
+    policy = pickle.loads(pickle.dumps(from_sb3(model)))
+    ours, theirs = policy.initial_state(len(obs)), None
+    for shift in range(5):
+        rows = np.roll(obs, shift, axis=0)
+        chances, ours = policy.step(rows, ours)
+        best, theirs = model.predict(rows, theirs, deterministic=True)
+        np.testing.assert_array_equal(chances.argmax(axis=1), best)
+        np.testing.assert_allclose(ours[1], theirs[1], atol=1e-6)
+    assert se.simulate(WORLD, policy, 5, steps=20, runs=2, seed=0).efficiency.shape == (2,)
+
+
+def test_any_leading_shape_will_do(ppo, obs):
+    policy = from_sb3(ppo)
+    np.testing.assert_allclose(policy(obs.reshape(4, 6, -1)), policy(obs).reshape(4, 6, 3))
+    np.testing.assert_allclose(policy(obs[0]), policy(obs)[0], atol=1e-6)
+
+
+def test_training_and_the_policy_leave_each_other_alone(obs):
+    model = trained()
+    before = torch.get_rng_state(), random.getstate()
+    policy = from_sb3(model)
+    assert torch.equal(torch.get_rng_state(), before[0])
+    assert random.getstate() == before[1]
+    chances = policy(obs)
+    model.learn(64)
+    np.testing.assert_array_equal(policy(obs), chances)
+    assert not np.allclose(from_sb3(model)(obs), chances)
+
+
+def test_a_plain_save_is_scored_under_its_slot_settings(tmp_path):
+    trained(env=ants(slots="fixed", n_slots=5)).save(tmp_path / "compass.v2")
+    policy = load_policy(str(tmp_path / "compass.v2"))
+    assert (policy.slots, policy.n_slots) == ("fixed", 5)
+    own = se.simulate(WORLD, policy, math.inf, 40, runs=4, seed=0)
+    shuffled = se.simulate(WORLD, policy, math.inf, 40, runs=4, seed=0, slots="shuffled")
+    assert np.ptp(own.efficiency) < 1e-6 < np.ptp(shuffled.efficiency)
+
+
+def test_statistics_come_from_the_model_the_file_or_the_argument(normalized, obs, tmp_path):
+    normalizer = normalized.get_vec_normalize_env()
+    save_sb3(normalized, tmp_path / "new" / "whole")
+    normalized.save(tmp_path / "bare")
+    normalizer.save(tmp_path / "statistics.pkl")
+    expected = chances_by_sb3(normalized, normalizer.normalize_obs(obs))
+    assert np.abs(expected - chances_by_sb3(normalized, obs)).max() > 0.1
+    for policy in (
+        from_sb3(normalized),
+        pickle.loads(pickle.dumps(load_policy(tmp_path / "new" / "whole.zip"))),
+        from_sb3(tmp_path / "bare.zip", normalizer),
+        from_sb3(tmp_path / "bare.zip", tmp_path / "statistics.pkl"),
+        from_sb3(PPO.load(tmp_path / "new" / "whole.zip"), normalizer),
+    ):
+        np.testing.assert_allclose(policy(obs), expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("algorithm", [PPO, DQN])
+def test_missing_statistics_are_refused(algorithm, tmp_path):
+    path = tmp_path / "bare.zip"
+    trained(algorithm, VecNormalize(ants())).save(path)
+    for model in (
+        path,
+        algorithm.load(path),
+        algorithm.load(path, ants()),
+        algorithm.load(path, VecNormalize(ants())),
+    ):
+        with pytest.raises(ValueError, match="under VecNormalize"):
+            from_sb3(model)
+    with pytest.raises(ValueError, match="holds no statistics"):
+        from_sb3(path, VecNormalize(ants()))
+    with pytest.raises(ValueError, match="statistics are missing"):
+        save_sb3(algorithm.load(path), tmp_path / "again.zip")
+    assert not (tmp_path / "again.zip").exists()
+
+
+def test_normalised_rewards_need_no_statistics(obs, tmp_path):
+    model = trained(env=VecNormalize(ants(), norm_obs=False))
+    model.save(tmp_path / "model.zip")
+    chances = from_sb3(tmp_path / "model.zip")(obs)
+    np.testing.assert_allclose(chances, chances_by_sb3(model, obs), atol=1e-6)
+
+
+def test_foreign_normalizers_are_refused(ppo, tmp_path):
+    wider = VecNormalize(ants(n_slots=4))
+    wider.reset()
+    with pytest.raises(ValueError, match=r"shape \(24,\)"):
+        from_sb3(ppo, wider)
+    (tmp_path / "notes.pkl").write_text("no pickle")
+    with pytest.raises(TypeError, match="is no VecNormalize"):
+        from_sb3(ppo, tmp_path / "notes.pkl")
+
+
+def test_damaged_and_newer_files_are_refused(normalized, tmp_path):
+    path = tmp_path / "model.zip"
+    save_sb3(normalized, path)
+    whole = path.read_bytes()
+    path.write_bytes(whole[: len(whole) // 2])
+    with pytest.raises(ValueError, match=r"model\.zip' is cut short"):
+        from_sb3(path)
+    for member, change, message in (
+        ("policy.pth", lambda data: data[:100], "failed to load"),
+        ("data", lambda _: b"{}", "failed to load"),
+        ("stigmergy_normalization.json", lambda _: json.dumps({"version": 2}), "version 2"),
+    ):
+        path.write_bytes(whole)
+        with pytest.raises(ValueError, match=message):
+            from_sb3(rewritten(path, member, change))
+
+
+def test_models_of_other_observations_are_refused():
+    for env in (gymnasium.make("CartPole-v1"), VecFrameStack(ants(), 2)):
+        with pytest.raises(ValueError, match="not trained on an ant's own observations"):
+            from_sb3(A2C("MlpPolicy", env))
+    newer = ants()
+    getattr(newer.observation_space, SETTINGS_ATTRIBUTE)["observation"] += 1
+    with pytest.raises(ValueError, match="version 1 of the observation"):
+        from_sb3(A2C("MlpPolicy", newer))
+
+
+def test_a_lost_slot_order_is_warned_of():
+    env = ants(slots="fixed")
+    delattr(env.observation_space, SETTINGS_ATTRIBUTE)
+    with pytest.warns(UserWarning, match="dropped the slot order"):
+        assert from_sb3(A2C("MlpPolicy", env)).slots == "shuffled"
+
+
+def test_other_mistakes_name_their_remedy(ppo):
+    with pytest.raises(TypeError, match="give an SB3 algorithm"):
+        from_sb3(ppo.policy)
+    with pytest.raises(ValueError, match="make the environment with n_slots=3"):
+        from_sb3(ppo)(se.Swarm("lattice").reset(seed=0))
+    with pytest.raises(ValueError, match="cannot hold a vertex of degree 6"):
+        se.simulate("lattice", from_sb3(ppo))
