@@ -3,8 +3,10 @@
 import difflib
 from pathlib import Path
 
+import numpy as np
+
 from stigmergy_env.worlds.families import FAMILIES, family
-from stigmergy_env.worlds.layout import Layout
+from stigmergy_env.worlds.layout import Cells, Layout
 from stigmergy_env.worlds.loading import ends_in, load_world
 from stigmergy_env.worlds.scenarios import SCENARIOS, scenario
 from stigmergy_env.worlds.source import Source
@@ -48,7 +50,19 @@ def find_world(
     if nest is None and food is None:
         return world
     layout = Layout(world.nodes, edge_list(world), world.coordinates)
-    ends = ends_in(Source(layout, ends=(world.nest, world.food)), nest, food)
+    ends = ends_in(
+        Source(layout, floor=_floor_of(world), ends=(world.nest, world.food)), nest, food
+    )
     return world_from_edges(
         layout.labels, layout.edges, *ends, coordinates=layout.coordinates, name=world.name
     )
+
+
+def _floor_of(world: World) -> Cells | None:
+    """The cells of a named world whose labels are (x, y)."""
+    if not isinstance(world.nest, tuple):
+        return None
+    x, y = np.array(world.nodes).T
+    floor = np.zeros((y.max() + 1, x.max() + 1), dtype=bool)
+    floor[y, x] = True
+    return floor

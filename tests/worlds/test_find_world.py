@@ -33,6 +33,7 @@ def test_a_name_wins_over_a_file_which_a_path_reaches(tmp_path, monkeypatch):
         ("maze:x", None, {}, "no valid seed"),
         ("lattice", None, {"moves": 4}, "for map files"),
         ("maze", None, {"row": 0}, "for map files"),
+        ("obstacle", "10,12", {}, "nest=10,12 is on a wall"),
         ("double-bridge", "frok", {}, "the nearest names are 'fork'"),
     ],
 )

@@ -6,9 +6,14 @@ from collections.abc import Sequence
 
 import typer
 
+from stigmergy_baselines.cli.compare import compare
+from stigmergy_baselines.cli.worlds import worlds
+
 BAD_INPUT, INTERRUPTED = 2, 130
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(compare)
+app.command()(worlds)
 
 
 @app.callback()

@@ -14,7 +14,8 @@ _PAIR = re.compile(
     | (?P<key>[^\s\[\]"]++) \s*+                   # a key with
       (?P<value> \[                                # a list,
       | "(?:\\"(?![ \t]*+[\n\]])|[^"])*+"?         # a string,
-      | [^\s\[\]"]++ )?                            # or a bare word""",
+      | [^\s\[\]"]++ )?                            # or a bare word,
+    | "                                            # or a stray quote""",
     re.VERBOSE,
 )
 _LISTS = ("graph", "node", "edge")
@@ -31,6 +32,7 @@ def read_gml(text: str) -> Source:
         graph = nx.parse_gml(_PAIR.sub(_mended, text), label=None)
     except nx.NetworkXError as error:
         cause = re.sub(r"(?s)(.{0,80}).* at \((\d+), \d+\)$", r"line \2: \1", str(error))
+        cause = re.sub(r"cannot tokenize.*", "a key lacks its value, or a quote its partner", cause)
         raise ValueError(f"{cause}: mend the GML or export it again") from None
     except (AttributeError, TypeError, RecursionError):
         raise ValueError(
@@ -46,7 +48,7 @@ def _mended(pair: re.Match[str]) -> str:
     newlines = "\n" * pair[0].count("\n")
     wanted = key in _LISTS + _IDS or (is_used(key) and re.fullmatch(r"[a-z][a-z0-9_]*", key))
     if value is None:
-        return "?" + newlines if key else ""
+        return "" if pair[0].startswith("#") else "?" + newlines  # ? stops networkx at this line
     if value == "[":
         # Only a multigraph may repeat an edge.
         opening = "graph [ multigraph 1" if key == "graph" else f"{key if wanted else 'other'} ["
