@@ -1,0 +1,76 @@
+# Each target builds the virtual environment that it needs. TESTS narrows the suite.
+PYTHON ?= python3
+PYTHONS ?= 3.11 3.12 3.13
+TESTS ?= tests
+
+SETUP := pyproject.toml constraints.txt
+INSTALL = $(@D)/bin/python -m pip install --quiet --constraint constraints.txt
+SUITE := -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(TESTS)
+# Kernels that another numba compiled must not replace those cached beside the source.
+IN_OWN_VENV = NUMBA_CACHE_DIR=$(CURDIR)/$(<D)/numba $(<D)/bin/python
+
+.PHONY: demo test lint bench test-clients test-installs test-lowest test-pythons
+.PRECIOUS: .venv-clients-%/.ready .venv-python-%/.ready
+
+demo: .venv/.ready
+	.venv/bin/stigmergy compare
+
+test: .venv/.ready-dev
+	.venv/bin/python $(SUITE)
+
+lint: .venv/.ready-dev
+	.venv/bin/ruff check
+	.venv/bin/ruff format --check
+	.venv/bin/mypy
+
+bench: .venv/.ready-dev .venv-peers/.ready
+	.venv/bin/python benchmarks/run.py --peers .venv-peers/bin/python
+
+test-clients: test-clients-trainers test-clients-rllib
+
+test-clients-%: .venv-clients-%/.ready
+	$(IN_OWN_VENV) -m pytest tests/clients/$*
+
+test-installs: .venv/.ready-dev
+	.venv/bin/python -m pytest tests/installs/test_fresh_installs.py
+
+test-lowest: .venv-lowest/.ready
+	$(IN_OWN_VENV) $(SUITE)
+
+test-pythons: $(PYTHONS:%=test-python-%)
+
+test-python-%: .venv-python-%/.ready
+	$(IN_OWN_VENV) $(SUITE)
+
+.venv/.ready: $(SETUP)
+	test -x .venv/bin/python || $(PYTHON) -m venv .venv
+	$(INSTALL) --editable .
+	touch $@
+
+.venv/.ready-dev: .venv/.ready
+	$(INSTALL) --editable ".[dev]"
+	touch $@
+
+.venv-peers/.ready: benchmarks/peers.txt
+	$(PYTHON) -m venv $(@D)
+	$(INSTALL) --requirement $<
+	touch $@
+
+.venv-clients-%/.ready: tests/clients/%/requirements.txt $(SETUP)
+	$(PYTHON) -m venv $(@D)
+	$(INSTALL) --editable . pytest hypothesis --requirement $<
+	touch $@
+
+.venv-lowest/.ready: tests/installs/lowest_versions.py $(SETUP)
+	$(call python,$(firstword $(PYTHONS))) -m venv $(@D)
+	$(@D)/bin/python $< > $(@D)/lowest.txt
+	$(INSTALL) --constraint $(@D)/lowest.txt --editable ".[dev]"
+	touch $@
+
+.venv-python-%/.ready: $(SETUP)
+	$(call python,$*) -m venv $(@D)
+	$(INSTALL) --editable ".[dev]"
+	touch $@
+
+# The variable lets pyenv find a version that is not active, and does nothing without pyenv.
+python = PYENV_VERSION=$(1) python$(1)

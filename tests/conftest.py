@@ -1,0 +1,14 @@
+"""Settings for the whole suite."""
+
+import os
+
+from hypothesis import settings
+
+# The suite runs a process on each core, where torch's own threads would only wait for each other.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
+settings.load_profile("repeatable")
+
+# These need environments of their own: see `make test-clients` and `make test-installs`.
+collect_ignore = ["clients/rllib", "clients/trainers", "installs/test_fresh_installs.py"]
