@@ -6,14 +6,20 @@ from collections.abc import Sequence
 
 import typer
 
+from stigmergy_baselines.cli.benchmark import benchmark
 from stigmergy_baselines.cli.compare import compare
+from stigmergy_baselines.cli.paper import paper
+from stigmergy_baselines.cli.watch import watch
 from stigmergy_baselines.cli.worlds import worlds
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(compare)
+app.command()(watch)
 app.command()(worlds)
+app.command()(benchmark)
+app.command()(paper)
 
 
 @app.callback()

@@ -1,0 +1,28 @@
+"""`stigmergy paper`: the figures and tables of the paper's experiments."""
+
+from typing import Annotated
+
+from typer import Option
+
+from stigmergy_baselines.cli import options
+from stigmergy_baselines.cli.progress import progress_bar
+
+
+def paper(
+    out: options.Out,
+    quick: Annotated[bool, Option("--quick", help="Few and short runs, as a trial.")] = False,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Local processes; by default one for each core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Use the workers of this Dask scheduler.")
+    ] = None,
+) -> None:
+    """Make the paper's figures and tables, each with its data as CSV."""
+    from stigmergy_baselines.paper import reproduce
+    from stigmergy_baselines.paper.plan import FULL, QUICK
+
+    with progress_bar("The paper's experiments") as progress:
+        plan = QUICK if quick else FULL
+        names = reproduce(out, plan, workers=workers, scheduler=scheduler, progress=progress)
+    print(f"Wrote to {out}:", *sorted(names), sep="\n  ")

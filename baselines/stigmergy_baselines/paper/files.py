@@ -1,0 +1,63 @@
+"""Figures and tables as the bytes of files."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from PIL import Image
+
+from stigmergy_env.model.kernels import Floats
+
+File = tuple[str, bytes]
+Row = Mapping[str, object]
+
+_DPI = 110
+_PANEL = (4.4, 3.6)  # inches
+# Okabe and Ito's colours, which colour-blind readers can tell apart, each with its own marker.
+STYLES = (("#0072B2", "o"), ("#D55E00", "s"), ("#009E73", "^"), ("#CC79A7", "D"), ("#555555", "v"))
+
+
+def csv_file(name: str, rows: Iterable[Row]) -> File:
+    """Numbers keep six digits, and a value that is not defined is left empty."""
+    cells = [{column: _cell(value) for column, value in row.items()} for row in rows]
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(cells[0]), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(cells)
+    return f"{name}.csv", text.getvalue().encode()
+
+
+def png_file(name: str, figure: Figure) -> File:
+    drawn, small = io.BytesIO(), io.BytesIO()
+    figure.savefig(drawn, format="png", dpi=_DPI)
+    with Image.open(drawn) as image:  # a palette makes the file a third as large
+        image.convert("RGB").quantize(dither=Image.Dither.NONE).save(small, "PNG", optimize=True)
+    return f"{name}.png", small.getvalue()
+
+
+def panels(title: str, *labels: tuple[str, str]) -> tuple[Figure, list[Axes]]:
+    """A row of plots, one for each pair of axis labels."""
+    figure = Figure((max(_PANEL[0] * len(labels), 8), _PANEL[1] + 0.6), layout="constrained")
+    figure.suptitle(title)
+    plots = list(figure.subplots(1, len(labels), squeeze=False)[0])
+    for plot, (x, y) in zip(plots, labels, strict=True):
+        plot.set(xlabel=x, ylabel=y)
+        plot.grid(alpha=0.25)
+        plot.spines[["top", "right"]].set_visible(False)
+    return figure, plots
+
+
+def ordered_colours(count: int) -> Floats:
+    """(count, 4), from dark to light."""
+    return np.asarray(colormaps["viridis"](np.linspace(0, 0.9, count)))
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.6g}"
+    return value

@@ -1,0 +1,1 @@
+"""From a swarm's state to a picture. The environments import this at their first frame."""
