@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from stigmergy_env.model.kernels import ANTS, COUNTS, Floats, Indices, Senses
 from stigmergy_env.model.observation import observation_size
 from stigmergy_env.model.pheromones import Pheromones, as_pheromones, warn_if_gradient_drowns
 from stigmergy_env.model.policy import GradientPolicy
-from stigmergy_env.model.threads import Crew
+from stigmergy_env.model.threads import checked_threads, share
 from stigmergy_env.worlds.scenarios import as_world
 from stigmergy_env.worlds.world import World, adjacency_of, arrivals, ends_of
 
@@ -22,7 +23,6 @@ NO_EPISODE = "there is no episode yet: call reset() first"
 SLOT_ORDERS = ("shuffled", "fixed")
 _CELLS_SWEPT_FREE, _CELLS_SWEPT_PER_ANT = 1024, 4  # such a sweep costs less than the ants' moves
 _SMALLEST_DEFERRED_SCALE = 1e-15
-_ALONE = Crew(threads=1)
 
 
 class Colonies:
@@ -43,6 +43,7 @@ class Colonies:
         pheromones: Pheromones | None,
         slots: str,
         n_slots: int | None,
+        threads: int | None = None,
         observed: bool = True,
         extra_bytes: float = 0,
     ) -> None:
@@ -51,6 +52,7 @@ class Colonies:
         self.slots = one_of("slots", slots, SLOT_ORDERS)
         self.n_slots = checked_n_slots(n_slots, self.world.max_degree)
         self.n_runs = n_runs
+        self._threads = checked_threads(threads)
         self._time = 0
 
         self._n_cells = 2 * len(self.world.nodes)
@@ -102,10 +104,10 @@ class Colonies:
         runs, nest = self.n_runs, self._graph.nest
         fresh = seed is not None or self._state is None
         state = kernels.State(
-            field=np.full((runs, 2, self._graph.size), self.pheromones.initial),
+            field=np.full((runs, self._n_cells), self.pheromones.initial),
             scale=np.ones((runs, 1)),
-            mass=np.zeros((runs, self._n_cells)),
-            occupied=np.full((runs, self._room + 1), nest, dtype=np.uint32),
+            occupied=np.full((runs, self._room), nest, dtype=np.uint32),
+            mass=np.full((runs, self._room), self.population),
             n_occupied=np.ones((runs, 1), dtype=np.int64),
             stream=_streams(seed, runs) if fresh else self.state.stream.copy(),
             slot_edge=np.tile(self._unshuffled_slots(), (runs, 1)),
@@ -113,18 +115,20 @@ class Colonies:
             trips=np.zeros((runs, self._n_ants), dtype=np.uint32),
             last_delivery=np.zeros((runs, self._n_ants), dtype=np.uint32),
         )
-        state.mass[:, nest] = self.population
         if self._observed and self.slots == "shuffled":
             kernels.shuffle_slots(self._graph, state)
         self._state, self._time = state, 0
 
     def field(self) -> Floats:
         """(runs, 2, V)"""
-        return self.state.field * self.state.scale[..., None]
+        return (self.state.field * self.state.scale).reshape(self.n_runs, 2, -1)
 
     def density(self) -> Floats:
         """(runs, 2, V), summing to 1 in each run."""
-        return self.state.mass.reshape(self.n_runs, 2, -1) / self.population
+        mass = np.zeros((self.n_runs, self._n_cells))
+        kernels.spread_mass(self.state, mass)
+        mass /= self.population
+        return mass.reshape(self.n_runs, 2, -1)
 
     def neighbours(self) -> NDArray[np.int64]:
         """(runs, V, n_slots): the vertex that each slot leads to, -1 if it is empty."""
@@ -137,18 +141,18 @@ class Colonies:
 
     def observe_ants(self) -> Senses:
         """(runs, ants, obs_size)"""
-        out = np.empty((*self.state.cell.shape, observation_size(self.n_slots)), dtype=np.float32)
-        kernels.observe_ants(self._graph, self.state, self._scratch(), out)
-        return out
+        obs = self._empty_observations(*self.state.cell.shape)
+        kernels.observe_ants(self._graph, self.state, self._scratch(), obs)
+        return obs
 
-    def observe_occupied(self, crew: Crew = _ALONE) -> Senses:
+    def observe_occupied(self) -> Senses:
         """(rows, obs_size): a row for each occupied cell, run after run."""
-        return self._observe(self.state.occupied, self._first_rows(), crew)
+        return self._observe(self.state.occupied, self._first_rows())
 
     def observe_everywhere(self) -> Senses:
         """(runs·2V, obs_size): a row for each cell, run after run."""
         cells = np.tile(np.arange(self._n_cells, dtype=np.uint32), (self.n_runs, 1))
-        return self._observe(cells, np.arange(self.n_runs + 1) * self._n_cells, _ALONE)
+        return self._observe(cells, np.arange(self.n_runs + 1) * self._n_cells)
 
     def draw_units(self) -> Floats:
         """(runs, ants): uniform numbers, each run's from its own stream."""
@@ -156,14 +160,19 @@ class Colonies:
         kernels.draw_units(self.state.stream, units)
         return units
 
-    def step_by_actions(self, actions: NDArray[np.int64]) -> Floats:
-        """Move each ant through its checked slot, and return each run's deliveries."""
-        delivered = np.empty(self.n_runs)
-        kernels.step_by_actions(*self._context(), self.time + 1, actions, delivered)
-        self._time += 1
-        return delivered
+    def step_by_actions(self, actions: NDArray[np.int64]) -> tuple[Floats, Senses]:
+        """Move each ant through its checked slot; return each run's deliveries, and observations."""
+        delivered, obs = np.empty(self.n_runs), self._empty_observations(*actions.shape)
+        time = self.time + 1
 
-    def step_by_weights(self, weights: Floats, crew: Crew = _ALONE) -> Floats:
+        def step(begin: int, end: int) -> None:
+            kernels.step_by_actions(*self._context(), begin, end, time, actions, delivered, obs)
+
+        self._share(step, self.step_cost + obs.size // self.n_runs)
+        self._time += 1
+        return delivered, obs
+
+    def step_by_weights(self, weights: Floats) -> Floats:
         """Move by checked weights for the rows of `observe_occupied`; return the delivered mass."""
         delivered, first_rows = np.empty(self.n_runs), self._first_rows()
 
@@ -172,13 +181,11 @@ class Colonies:
                 *self._context(), begin, end, self.time + 1, weights, first_rows, delivered
             )
 
-        crew.share(step, self.n_runs, self.step_cost)
+        self._share(step, self.step_cost)
         self._time += 1
         return delivered
 
-    def follow_gradient(
-        self, policy: GradientPolicy, steps: int, delivered: Floats, crew: Crew
-    ) -> None:
+    def follow_gradient(self, policy: GradientPolicy, steps: int, delivered: Floats) -> None:
         """Take `steps` steps in the fused kernel, filling their columns of `delivered`."""
         time, epsilon, contrast = self.time + 1, policy.epsilon, policy.contrast
 
@@ -187,20 +194,26 @@ class Colonies:
                 *self._context(), begin, end, time, steps, epsilon, contrast, delivered
             )
 
-        crew.share(advance, self.n_runs, steps * self.step_cost)
+        self._share(advance, steps * self.step_cost)
         self._time += steps
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_scratch_of_thread": {}}
 
-    def _observe(self, cells: Indices, first_rows: NDArray[np.int64], crew: Crew) -> Senses:
-        out = np.empty((first_rows[-1], observation_size(self.n_slots)), dtype=np.float32)
+    def _observe(self, cells: Indices, first_rows: NDArray[np.int64]) -> Senses:
+        out = self._empty_observations(first_rows[-1])
 
         def observe(begin: int, end: int) -> None:
             kernels.observe_cells(self._graph, self.state, begin, end, cells, first_rows, out)
 
-        crew.share(observe, self.n_runs, 1 + 2 * out.size // self.n_runs)
+        self._share(observe, 1 + 2 * out.size // self.n_runs)
         return out
+
+    def _empty_observations(self, *shape: int) -> Senses:
+        return np.empty((*shape, observation_size(self.n_slots)), dtype=np.float32)
+
+    def _share(self, job: Callable[[int, int], None], cost_ns: int) -> None:
+        share(job, self.n_runs, cost_ns, self._threads)
 
     def _first_rows(self) -> NDArray[np.int64]:
         first_rows = np.zeros(self.n_runs + 1, dtype=np.int64)
@@ -214,13 +227,15 @@ class Colonies:
         thread = threading.get_ident()
         if thread not in self._scratch_of_thread:
             self._scratch_of_thread[thread] = kernels.Scratch(
-                source=np.empty(self._room, dtype=np.uint32),
-                leaving=np.empty(self._room),
                 deposit=np.empty(self._room),
+                inflow=np.zeros(self._n_cells),
+                reached=np.empty(self._room + 1, dtype=np.uint32),
                 by_edge=np.empty(self.world.max_degree),
-                menu=np.empty((self._n_cells, 3), dtype=np.uint32),
-                option=np.empty(self._n_options, dtype=np.uint32),
-                chance=np.empty(self._n_options),
+                chance=np.empty(self._graph.arrival.shape),
+                option=np.resize(self._graph.arrival, 2 * self._n_edges + self._n_options),
+                menu=np.empty(4 * self._n_cells, dtype=np.uint32),
+                dice=np.empty(self._n_ants, dtype=np.uint64),
+                senses=self._empty_observations(self._observed * min(self._room, self._n_ants)),
             )
         return self._scratch_of_thread[thread]
 
@@ -243,8 +258,8 @@ class Colonies:
         )
 
     def _bytes_per_run(self) -> int:
-        # Field and mass, a copy of each to hand out, and the ants with their actions and rewards.
-        state = 32 * self._n_cells + 4 * self._room + 36 * self._n_ants
+        # The field, a field and a density to hand out, and the ants with their actions and rewards.
+        state = 24 * self._n_cells + 12 * self._room + 36 * self._n_ants
         row = 4 * observation_size(self.n_slots) + 16 * self.n_slots  # with a policy's answer
         return state + self._observed * (2 * self._n_edges + row * max(self._n_ants, self._room))
 

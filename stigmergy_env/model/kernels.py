@@ -4,7 +4,7 @@ Kernels fill the arrays they are given and trust every index: `colonies.py` vali
 They call each other, and numba's cache watches only the defining file, so they stay in one.
 
 A *cell* is a vertex of the doubled graph, numbered layer·V + vertex. An *edge* is a directed one.
-A step is always: choose from the field at time t, `_depart`, then move.
+A step is always: choose from the field at time t, update the field, then move.
 """
 
 import math
@@ -24,9 +24,9 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 ANTS, COUNTS, DENSITY = range(3)  # the routes: ants one by one, ants per cell, the mean field
 
 # Subnormal floats are slow, and these two keep every product clear of them.
-FAINTEST_FIELD = 1e-290  # anything fainter becomes 0
-THINNEST_DENSITY = 1e-280  # anything thinner stays here, so that y > 0 is the exact support
-LEVEL_DECADES = 10  # an observed level runs from 1e-10 to 1e10
+FAINTEST_FIELD = 1e-270  # anything fainter becomes 0
+THINNEST_DENSITY = 1e-250  # anything thinner stays here, so that y > 0 is the exact support
+LEVEL_RANGE = 1e10  # an observed level runs from one over this to this
 SLOT_PARTS, SINGLE_PARTS = 4, 8  # the layout that observation.Observation names
 
 
@@ -52,10 +52,10 @@ class Rules(NamedTuple):
 class State(NamedTuple):
     """Shapes are those of one run. A batch has one more axis in front."""
 
-    field: Floats  # (2, V) the pheromone, once multiplied by scale
+    field: Floats  # (2V,) the pheromone, once multiplied by scale
     scale: Floats  # (1,)
-    mass: Floats  # (2V,) ants in each cell, or the density
-    occupied: Indices  # (room + 1,) the cells with mass, then leftovers
+    occupied: Indices  # (room,) the cells with mass, then leftovers
+    mass: Floats  # (room,) the ants in each of those, or the density
     n_occupied: NDArray[np.int64]  # (1,)
     stream: Stream  # (4,) the state of an SFC64 generator
     slot_edge: NDArray[np.uint16]  # (edges,) slot s of v is edge start[v] + slot_edge[start[v] + s]
@@ -65,15 +65,17 @@ class State(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """Working space for one thread. Nothing in it outlives a step."""
+    """Working space for one thread."""
 
-    source: Indices  # (room,) the cells that were occupied before the move
-    leaving: Floats  # (room,) their mass
-    deposit: Floats  # (room,) their fresh pheromone
-    by_edge: Floats  # (n_slots,) a value for each edge of the cell in hand
-    menu: Indices  # (2V, 3) per cell: its first option, how many there are, how many are best
-    option: Indices  # (options,) the cells that the occupied cells lead to
-    chance: Floats  # (options,) the probability of each
+    deposit: Floats  # (room,) the fresh pheromone of each occupied cell
+    inflow: Floats  # (2V,) the mass that has arrived in each cell; 0 between steps
+    reached: Indices  # (room + 1,) the cells with inflow
+    by_edge: Floats  # (highest degree,) a value for each edge of the cell in hand
+    chance: Floats  # (2, edges) the probability of each edge from an occupied cell
+    option: Indices  # Graph.arrival in one row, which stays, then room for lists of tied cells
+    menu: Indices  # (8V,) four a cell: where its options start and how many; all, then the best
+    dice: NDArray[np.uint64]  # (ants,) this step's random bits
+    senses: Senses  # (room, obs_size) what is sensed in each occupied cell
 
 
 # No fastmath: equal histories must give equal floats, or ties break by accident. Nothing here
@@ -108,6 +110,15 @@ def _random_bits(stream: Stream) -> np.uint64:
     stream[2] = ((c << np.uint64(24)) | (c >> np.uint64(40))) + bits
     stream[3] = counter + np.uint64(1)
     return bits
+
+
+@_helper
+def _split_mix(seed: np.uint64, i: int) -> np.uint64:
+    """Output i of SplitMix64. It needs no earlier output, so a loop over i runs as SIMD."""
+    bits = seed + np.uint64(i) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
 
 
 @_helper
@@ -199,12 +210,18 @@ def binomial(stream: Stream, n: float, p: float) -> float:
 
 
 @_helper
+def _at(index: int) -> np.uint64:
+    """An unsigned index spares numba the test for a negative one, which matters in inner loops."""
+    return np.uint64(index)
+
+
+@_helper
 def _run_of(batch: State, i: int) -> State:
     return State(
         batch.field[i],
         batch.scale[i],
-        batch.mass[i],
         batch.occupied[i],
+        batch.mass[i],
         batch.n_occupied[i],
         batch.stream[i],
         batch.slot_edge[i],
@@ -219,49 +236,62 @@ def _locate(graph: Graph, cell: int) -> tuple[int, int, int, int]:
     """A cell's layer, vertex, first edge and degree."""
     layer = int(cell >= graph.size)
     vertex = cell - layer * graph.size
-    first = int(np.int64(graph.start[vertex]))
-    return layer, vertex, first, int(np.int64(graph.start[vertex + 1])) - first
+    first = int(np.int64(graph.start[_at(vertex)]))
+    return layer, vertex, first, int(np.int64(graph.start[_at(vertex + 1)])) - first
+
+
+class _Range(NamedTuple):
+    """One layer's pheromone around a vertex."""
+
+    field: Floats  # (2V,) still to be multiplied by scale
+    layer_start: int
+    scale: float
+    low: float
+    high: float
+    per_spread: float  # 1 / (high − low): one division serves every slot
 
 
 @_helper
-def _extremes(graph: Graph, run: State, layer: int, first: int, degree: int) -> tuple[float, float]:
-    """The lowest and highest pheromone of one layer among a vertex's neighbours."""
+def _look(graph: Graph, run: State, layer: int, first: int, degree: int) -> _Range:
+    layer_start, scale = layer * graph.size, run.scale[0]
     low, high = math.inf, 0.0
     for edge in range(first, first + degree):
-        value = run.field[layer, graph.target[edge]]
+        value = run.field[_at(layer_start + graph.target[_at(edge)])]
         low, high = min(low, value), max(high, value)
-    return low * run.scale[0], high * run.scale[0]
+    low, high = low * scale, high * scale
+    return _Range(run.field, layer_start, scale, low, high, 1 / max(high - low, 1e-305))
 
 
 @_helper
-def _pheromone(run: State, layer: int, vertex: int) -> float:
-    value: float = run.field[layer, vertex] * run.scale[0]
+def _pheromone(around: _Range, vertex: int) -> float:
+    value: float = around.field[_at(around.layer_start + vertex)] * around.scale
     return value
 
 
 @_helper
+def _scaled(around: _Range, vertex: int) -> np.float32:
+    """Worked out in float64 and only then cast, as neighbours differ in late digits."""
+    return np.float32((_pheromone(around, vertex) - around.low) * around.per_spread)
+
+
+@_helper
 def _ratio(part: float, whole: float, otherwise: float) -> np.float32:
-    """Divided in float64 and only then cast, as neighbours differ in late digits."""
     return np.float32(part / whole if whole > 0 else otherwise)
 
 
 @_helper
-def _scaled(value: float, low: float, high: float) -> np.float32:
-    return _ratio(value - low, high - low, 0.0)
+def _share(climbed: _Range, laid: _Range) -> np.float32:
+    spread = climbed.high - climbed.low
+    return _ratio(spread, spread + (laid.high - laid.low), 0.5)
 
 
 @_helper
-def _share(climbed_spread: float, laid_spread: float) -> np.float32:
-    return _ratio(climbed_spread, climbed_spread + laid_spread, 0.5)
-
-
-@_helper
-def _summarise(here: float, low: float, high: float, out: Senses) -> None:
+def _summary(around: _Range, vertex: int) -> tuple[float, np.float32, np.float32]:
     """One field's level, relative spread, and own vertex against the best neighbour."""
-    level = math.log10(high) / LEVEL_DECADES if high > 0 else -1.0
-    out[0] = min(max(level, -1.0), 1.0)
-    out[1] = _ratio(high - low, high, 0.0)
-    out[2] = _ratio(here - high, max(here, high), 0.0)
+    here, high = _pheromone(around, vertex), around.high
+    # log is twice as fast as log10, and slow only at 0.
+    level = min(math.log(max(high, 1 / LEVEL_RANGE)) * (1 / math.log(LEVEL_RANGE)), 1.0)
+    return level, _ratio(high - around.low, high, 0.0), _ratio(here - high, max(here, high), 0.0)
 
 
 @_helper
@@ -269,23 +299,34 @@ def _observe(graph: Graph, run: State, cell: int, out: Senses) -> None:
     """What an ant senses in a cell, laid out as observation.Observation says."""
     n_slots = (len(out) - SINGLE_PARTS) // SLOT_PARTS
     layer, vertex, first, degree = _locate(graph, cell)
-    climbed_low, climbed_high = _extremes(graph, run, 1 - layer, first, degree)
-    laid_low, laid_high = _extremes(graph, run, layer, first, degree)
+    climbed = _look(graph, run, 1 - layer, first, degree)
+    laid = _look(graph, run, layer, first, degree)
     for slot in range(degree):
-        neighbour = graph.target[first + run.slot_edge[first + slot]]
-        climbed = _pheromone(run, 1 - layer, neighbour)
+        neighbour = graph.target[_at(first + run.slot_edge[_at(first + slot)])]
         out[slot] = 1
-        out[n_slots + slot] = _scaled(climbed, climbed_low, climbed_high)
-        out[2 * n_slots + slot] = _scaled(_pheromone(run, layer, neighbour), laid_low, laid_high)
-        out[3 * n_slots + slot] = climbed == climbed_high
+        out[_at(n_slots + slot)] = _scaled(climbed, neighbour)
+        out[_at(2 * n_slots + slot)] = _scaled(laid, neighbour)
+        out[_at(3 * n_slots + slot)] = _pheromone(climbed, neighbour) == climbed.high
     for slot in range(degree, n_slots):
         for part in range(SLOT_PARTS):
-            out[part * n_slots + slot] = 0
+            out[_at(part * n_slots + slot)] = 0
     single = out[SLOT_PARTS * n_slots :]
     single[0] = layer
-    _summarise(_pheromone(run, 1 - layer, vertex), climbed_low, climbed_high, single[1:4])
-    _summarise(_pheromone(run, layer, vertex), laid_low, laid_high, single[4:7])
-    single[7] = _share(climbed_high - climbed_low, laid_high - laid_low)
+    single[1], single[2], single[3] = _summary(climbed, vertex)
+    single[4], single[5], single[6] = _summary(laid, vertex)
+    single[7] = _share(climbed, laid)
+
+
+@_helper
+def _observe_ants(graph: Graph, run: State, scratch: Scratch, out: Senses) -> None:
+    """Ants in one cell sense the same, so each cell is observed once and its row is copied."""
+    for j in range(run.n_occupied[0]):
+        _observe(graph, run, run.occupied[j], scratch.senses[j])
+        scratch.menu[run.occupied[j]] = j
+    for ant in range(len(run.cell)):
+        row = scratch.menu[run.cell[ant]]
+        for k in range(out.shape[1]):
+            out[ant, k] = scratch.senses[row, k]
 
 
 # The field.
@@ -300,90 +341,125 @@ def _evaporate(rules: Rules, run: State) -> None:
     """
     scale = run.scale[0] * (1 - rules.evaporation)
     if scale < rules.smallest_scale:
-        for layer in range(2):
-            field = run.field[layer]
-            for vertex in range(len(field)):
-                faded = field[vertex] * scale
-                field[vertex] = faded if faded >= FAINTEST_FIELD else 0.0
+        for cell in range(len(run.field)):
+            faded = run.field[cell] * scale
+            run.field[cell] = faded if faded >= FAINTEST_FIELD else 0.0
         scale = 1.0
     run.scale[0] = scale
 
 
 @_helper
-def _depart(graph: Graph, rules: Rules, run: State, scratch: Scratch) -> int:
-    """Update the field from time t, lift all mass into `scratch`, and count the cells it left.
+def _deposit(graph: Graph, rules: Rules, run: State, i: int, highest_neighbour: float) -> float:
+    """ρ·(1 + r·[v is S or T] + λ·max over neighbours)·occupied, for the i-th occupied cell."""
+    cell = run.occupied[i]
+    # Of the four cells at nest and food, only these two are ever occupied.
+    bonus = rules.bonus if (cell == graph.nest) | (cell == graph.size + graph.food) else 0.0
+    occupied = 1.0 if rules.saturated else run.mass[i] / rules.population
+    return rules.evaporation * (1 + bonus + rules.diffusion * highest_neighbour) * occupied
 
-    w[l,v] ← (1 − ρ)·w[l,v] + ρ·(1 + r·[v is S or T] + λ·max over neighbours u of w[l,u])·occupied
-    """
-    n_sources: int = run.n_occupied[0]
-    for i in range(n_sources):
-        cell = run.occupied[i]
-        layer, vertex, first, degree = _locate(graph, cell)
-        _, highest = _extremes(graph, run, layer, first, degree)
-        bonus = rules.bonus * ((vertex == graph.nest) | (vertex == graph.food))
-        occupied = 1.0 if rules.saturated else run.mass[cell] / rules.population
-        scratch.deposit[i] = rules.evaporation * (1 + bonus + rules.diffusion * highest) * occupied
-        scratch.source[i], scratch.leaving[i] = cell, run.mass[cell]
-        run.mass[cell] = 0
+
+@_helper
+def _update_field(rules: Rules, run: State, scratch: Scratch) -> None:
+    """w ← (1 − ρ)·w + deposit, once every deposit is known."""
     _evaporate(rules, run)
-    for i in range(n_sources):
-        layer, vertex, _, _ = _locate(graph, scratch.source[i])
-        run.field[layer, vertex] += scratch.deposit[i] / run.scale[0]
-    run.n_occupied[0] = 0
-    return n_sources
+    per_scale = 1 / run.scale[0]
+    for i in range(run.n_occupied[0]):
+        run.field[run.occupied[i]] += scratch.deposit[i] * per_scale
 
 
-# Choosing. Each of these writes a menu of options for every occupied cell.
+@_helper
+def _lay(graph: Graph, rules: Rules, run: State, scratch: Scratch) -> None:
+    for i in range(run.n_occupied[0]):
+        layer, _, first, degree = _locate(graph, run.occupied[i])
+        scratch.deposit[i] = _deposit(
+            graph, rules, run, i, _look(graph, run, layer, first, degree).high
+        )
+    _update_field(rules, run, scratch)
+
+
+# Choosing, for every occupied cell.
 
 
 @_helper
 def _score(graph: Graph, run: State, cell: int, contrast: bool, scores: Floats) -> float:
     """Score a cell's edges as policy.GradientPolicy scores its slots, and return the top score."""
     layer, _, first, degree = _locate(graph, cell)
-    climbed_low, climbed_high = _extremes(graph, run, 1 - layer, first, degree)
-    for i in range(degree):
-        scores[i] = _pheromone(run, 1 - layer, graph.target[first + i])
+    climbed = _look(graph, run, 1 - layer, first, degree)
     if not contrast:
-        return climbed_high
+        for j in range(degree):
+            scores[j] = _pheromone(climbed, graph.target[first + j])
+        return climbed.high
     # Through the observation's float32, so that both paths find the very same ties.
-    laid_low, laid_high = _extremes(graph, run, layer, first, degree)
-    share = np.float64(_share(climbed_high - climbed_low, laid_high - laid_low))
-    top = -math.inf
-    for i in range(degree):
-        laid = _scaled(_pheromone(run, layer, graph.target[first + i]), laid_low, laid_high)
-        scores[i] = share * _scaled(scores[i], climbed_low, climbed_high) - (1 - share) * laid
-        top = max(top, scores[i])
+    laid = _look(graph, run, layer, first, degree)
+    share, top = np.float64(_share(climbed, laid)), -math.inf
+    for j in range(degree):
+        neighbour = graph.target[first + j]
+        scores[j] = share * _scaled(climbed, neighbour) - (1 - share) * _scaled(laid, neighbour)
+        top = max(top, scores[j])
     return top
 
 
 @_helper
-def _rank_by_gradient(graph: Graph, run: State, contrast: bool, scratch: Scratch) -> None:
-    """List each occupied cell's options with the best ones first."""
-    used = 0
-    for i in range(run.n_occupied[0]):
-        cell = run.occupied[i]
-        layer, _, first, degree = _locate(graph, cell)
-        top = _score(graph, run, cell, contrast, scratch.by_edge)
-        front, back = used, used + degree - 1
-        for j in range(degree):
-            # Writing at both ends and keeping one avoids a branch that cannot be predicted.
-            scratch.option[front] = scratch.option[back] = graph.arrival[layer, first + j]
-            best = scratch.by_edge[j] == top
-            front, back = front + best, back - (not best)
-        scratch.menu[cell, 0], scratch.menu[cell, 1] = used, degree
-        scratch.menu[cell, 2] = front - used
-        used += degree
+def _survey(graph: Graph, run: State, layer: int, first: int, degree: int) -> tuple[int, float]:
+    """In one pass: the edge highest in the climbed field (−1 for a tie), and the highest laid."""
+    climbed_start, laid_start = (1 - layer) * graph.size, layer * graph.size
+    winner, top, second, highest_laid = first, 0.0, 0.0, 0.0
+    for edge in range(first, first + degree):
+        neighbour = graph.target[_at(edge)]
+        value = run.field[_at(climbed_start + neighbour)]
+        winner = edge if value > top else winner
+        top, second = max(top, value), max(second, min(top, value))
+        highest_laid = max(highest_laid, run.field[_at(laid_start + neighbour)])
+    scale = run.scale[0]
+    return winner if top * scale > second * scale else -1, highest_laid * scale
 
 
 @_helper
-def _weigh_by_rank(run: State, epsilon: float, scratch: Scratch) -> None:
-    """P = ε·uniform + (1 − ε)·uniform over the best."""
+def _lay_and_write_menus(
+    graph: Graph, rules: Rules, run: State, contrast: bool, scratch: Scratch
+) -> None:
+    """`_lay`, pointing each cell at its options and at the best of them on the way."""
+    n_edges, free = len(graph.target), graph.arrival.size
     for i in range(run.n_occupied[0]):
-        menu = scratch.menu[run.occupied[i]]
-        for j in range(menu[1]):
-            scratch.chance[menu[0] + j] = (
-                epsilon / menu[1] + (j < menu[2]) * (1 - epsilon) / menu[2]
-            )
+        cell = run.occupied[i]
+        layer, _, first, degree = _locate(graph, cell)
+        winner, highest_laid = _survey(graph, run, layer, first, degree)
+        best, n_best = layer * n_edges + winner, 1
+        if contrast or winner < 0:  # only these need a list of their own
+            top, best = _score(graph, run, cell, contrast, scratch.by_edge), free
+            for j in range(
+                degree
+            ):  # always written, but kept only if best: no branch to mispredict
+                scratch.option[_at(free)] = graph.arrival[layer, _at(first + j)]
+                free += scratch.by_edge[j] == top
+            n_best = free - best
+        scratch.menu[4 * cell], scratch.menu[4 * cell + 1] = layer * n_edges + first, degree
+        scratch.menu[4 * cell + 2], scratch.menu[4 * cell + 3] = best, n_best
+        scratch.deposit[i] = _deposit(graph, rules, run, i, highest_laid)
+    _update_field(rules, run, scratch)
+
+
+@_helper
+def _edges_of(graph: Graph, cell: int, scratch: Scratch) -> tuple[Floats, Indices]:
+    """The chance of each edge from a cell, and the cell that it leads to."""
+    layer, _, first, degree = _locate(graph, cell)
+    return scratch.chance[layer, first : first + degree], graph.arrival[layer, first:]
+
+
+@_helper
+def _weigh_by_gradient(
+    graph: Graph, run: State, epsilon: float, contrast: bool, scratch: Scratch
+) -> None:
+    """P = ε·uniform + (1 − ε)·uniform over the best."""
+    scores = scratch.by_edge
+    for i in range(run.n_occupied[0]):
+        chance, _ = _edges_of(graph, run.occupied[i], scratch)
+        top, n_best = _score(graph, run, run.occupied[i], contrast, scores), 0
+        for j in range(len(chance)):
+            n_best += scores[j] == top
+        exploring, climbing = epsilon / len(chance), (1 - epsilon) / n_best
+        for j in range(len(chance)):
+            chance[j] = exploring + climbing * (scores[j] == top)
 
 
 @_helper
@@ -393,20 +469,16 @@ def _weigh_by_policy(graph: Graph, run: State, weights: Floats, scratch: Scratch
     Weight on an empty slot, or a row of zeros, is spread evenly. Sums run in vertex order, since
     with the proportional deposit their rounding decides ties, and a shuffle must not.
     """
-    used = 0
     for i in range(run.n_occupied[0]):
-        cell, row = run.occupied[i], weights[i]
-        layer, _, first, degree = _locate(graph, cell)
-        chance = scratch.chance[used : used + degree]
+        _, _, first, degree = _locate(graph, run.occupied[i])
+        chance, _ = _edges_of(graph, run.occupied[i], scratch)
         for slot in range(degree):
-            chance[run.slot_edge[first + slot]] = row[slot]
-        spare = row[degree:].sum()
+            chance[run.slot_edge[first + slot]] = weights[i, slot]
+        spare = weights[i, degree:].sum()
         total = chance.sum() + spare
+        spread = spare / total / degree
         for j in range(degree):
-            chance[j] = chance[j] / total + spare / total / degree if total > 0 else 1 / degree
-            scratch.option[used + j] = graph.arrival[layer, first + j]
-        scratch.menu[cell, 0], scratch.menu[cell, 1] = used, degree
-        used += degree
+            chance[j] = chance[j] / total + spread if total > 0 else 1 / degree
 
 
 # Moving. Each of these returns the mass that it delivered to the nest.
@@ -418,15 +490,25 @@ def _is_delivery(graph: Graph, source: int, destination: int) -> bool:
 
 
 @_helper
-def _arrive(run: State, n_occupied: int, cell: int, mass: float) -> int:
-    """Put positive mass in a cell and return the new count of occupied cells.
+def _arrive(scratch: Scratch, n_reached: int, cell: int, mass: float) -> int:
+    """Add positive mass to a cell's inflow, and return the new count of reached cells.
 
     The cell is always listed, but counted only if it was empty: again, no branch.
     """
-    run.occupied[n_occupied] = cell
-    n_occupied += int(run.mass[cell] == 0)
-    run.mass[cell] += mass
-    return n_occupied
+    scratch.reached[_at(n_reached)] = cell
+    n_reached += int(scratch.inflow[cell] == 0)
+    scratch.inflow[cell] += mass
+    return n_reached
+
+
+@_helper
+def _settle(run: State, n_reached: int, scratch: Scratch) -> None:
+    """Make the inflow the run's mass. A run keeps only this short list, so many fit in cache."""
+    for i in range(n_reached):
+        cell = scratch.reached[i]
+        run.occupied[i], run.mass[i] = cell, scratch.inflow[cell]
+        scratch.inflow[cell] = 0
+    run.n_occupied[0] = n_reached
 
 
 @_helper
@@ -440,24 +522,31 @@ def _land_ant(graph: Graph, run: State, ant: int, destination: int, time: int) -
 
 
 @_helper
-def _count_ants(run: State) -> None:
-    n_occupied = 0
+def _count_ants(run: State, scratch: Scratch) -> None:
+    n_reached = 0
     for ant in range(len(run.cell)):
-        n_occupied = _arrive(run, n_occupied, run.cell[ant], 1.0)
-    run.n_occupied[0] = n_occupied
+        n_reached = _arrive(scratch, n_reached, run.cell[ant], 1.0)
+    _settle(run, n_reached, scratch)
 
 
 @_helper
-def _move_ants_by_rank(
+def _move_ants_by_menu(
     graph: Graph, run: State, epsilon: float, time: int, scratch: Scratch
 ) -> int:
     """One draw an ant: its high bits say whether to explore, its low bits which way."""
+    seed, exploring = _random_bits(run.stream), np.uint64(epsilon * 2.0**63)
+    for ant in range(len(run.cell)):
+        bits = _split_mix(seed, ant)
+        greedy = bits >> np.uint64(1) >= exploring
+        entry = np.uint64(4 * run.cell[ant] + 2 * greedy)
+        scratch.dice[ant] = entry << np.uint64(32) | bits & np.uint64(0xFFFFFFFF)
     delivered = 0
     for ant in range(len(run.cell)):
-        menu, bits = scratch.menu[run.cell[ant]], _random_bits(run.stream)
-        among = menu[1 + (_unit(bits) >= epsilon)]
-        delivered += _land_ant(graph, run, ant, scratch.option[menu[0] + _below(bits, among)], time)
-    _count_ants(run)
+        entry = scratch.dice[ant] >> np.uint64(32)
+        first, count = scratch.menu[entry], scratch.menu[entry + np.uint64(1)]
+        destination = scratch.option[_at(first + _below(scratch.dice[ant], count))]
+        delivered += _land_ant(graph, run, ant, destination, time)
+    _count_ants(run, scratch)
     return delivered
 
 
@@ -470,72 +559,65 @@ def _accumulate(values: Floats, out: Floats) -> None:
 
 
 @_helper
-def _chances_of(scratch: Scratch, cell: int) -> tuple[Floats, Indices]:
-    first = int(np.int64(scratch.menu[cell, 0]))
-    last = first + scratch.menu[cell, 1]
-    return scratch.chance[first:last], scratch.option[first:last]
-
-
-@_helper
-def _move_ants(graph: Graph, run: State, n_sources: int, time: int, scratch: Scratch) -> float:
-    for i in range(n_sources):
-        chance, _ = _chances_of(scratch, scratch.source[i])
+def _move_ants(graph: Graph, run: State, time: int, scratch: Scratch) -> float:
+    for i in range(run.n_occupied[0]):
+        chance, _ = _edges_of(graph, run.occupied[i], scratch)
         _accumulate(chance, chance)
     delivered = 0.0
     for ant in range(len(run.cell)):
-        cumulative, options = _chances_of(scratch, run.cell[ant])
+        cumulative, options = _edges_of(graph, run.cell[ant], scratch)
         destination = options[_pick(cumulative, _unit(_random_bits(run.stream)))]
         delivered += _land_ant(graph, run, ant, destination, time)
-    _count_ants(run)
+    _count_ants(run, scratch)
     return delivered
 
 
 @_helper
-def _move_counts(graph: Graph, run: State, n_sources: int, scratch: Scratch) -> float:
+def _move_counts(graph: Graph, run: State, scratch: Scratch) -> float:
     """Split each cell's ants by an exact multinomial draw, as a chain of binomial ones."""
-    delivered, n_occupied = 0.0, 0
-    for i in range(n_sources):
-        chance, options = _chances_of(scratch, scratch.source[i])
+    delivered, n_reached = 0.0, 0
+    for i in range(run.n_occupied[0]):
+        chance, options = _edges_of(graph, run.occupied[i], scratch)
         # Going backwards, the chance that is left is a sum and never a difference that cancels.
         _accumulate(chance, scratch.by_edge)
-        left, j = scratch.leaving[i], len(chance) - 1
+        left, j = run.mass[i], len(chance) - 1
         while left > 0:
             moved = binomial(run.stream, left, chance[j] / scratch.by_edge[j])
             if moved > 0:
-                n_occupied = _arrive(run, n_occupied, options[j], moved)
-                delivered += moved * _is_delivery(graph, scratch.source[i], options[j])
+                n_reached = _arrive(scratch, n_reached, options[j], moved)
+                delivered += moved * _is_delivery(graph, run.occupied[i], options[j])
             left, j = left - moved, j - 1
-    run.n_occupied[0] = n_occupied
+    _settle(run, n_reached, scratch)
     return delivered
 
 
 @_helper
-def _move_density(graph: Graph, run: State, n_sources: int, scratch: Scratch) -> float:
+def _move_density(graph: Graph, run: State, scratch: Scratch) -> float:
     """y ← P·y."""
     delivered = 0.0
-    for i in range(n_sources):
-        chance, options = _chances_of(scratch, scratch.source[i])
+    for i in range(run.n_occupied[0]):
+        chance, options = _edges_of(graph, run.occupied[i], scratch)
         for j in range(len(chance)):
             if chance[j] > 0:
-                flow = max(scratch.leaving[i] * chance[j], THINNEST_DENSITY)
-                run.mass[options[j]] += flow
-                delivered += flow * _is_delivery(graph, scratch.source[i], options[j])
-    n_occupied = 0
-    for cell in range(len(run.mass)):  # ascending, so that the next sums run in vertex order
-        run.occupied[n_occupied] = cell
-        n_occupied += run.mass[cell] > 0
-    run.n_occupied[0] = n_occupied
+                flow = max(run.mass[i] * chance[j], THINNEST_DENSITY)
+                scratch.inflow[options[j]] += flow
+                delivered += flow * _is_delivery(graph, run.occupied[i], options[j])
+    n_reached = 0
+    for cell in range(len(scratch.inflow)):  # ascending, so that the next sums run in vertex order
+        scratch.reached[n_reached] = cell
+        n_reached += scratch.inflow[cell] > 0
+    _settle(run, n_reached, scratch)
     return delivered
 
 
 @_kernel
 def _step_by_chance(graph: Graph, rules: Rules, run: State, time: int, scratch: Scratch) -> float:
-    n_sources = _depart(graph, rules, run, scratch)
+    _lay(graph, rules, run, scratch)
     if rules.route == ANTS:
-        return _move_ants(graph, run, n_sources, time, scratch)
+        return _move_ants(graph, run, time, scratch)
     if rules.route == COUNTS:
-        return _move_counts(graph, run, n_sources, scratch)
-    return _move_density(graph, run, n_sources, scratch)
+        return _move_counts(graph, run, scratch)
+    return _move_density(graph, run, scratch)
 
 
 # What Python calls. `time` is the clock after the (first) step; runs go from `begin` to `end`.
@@ -559,12 +641,11 @@ def follow_gradient(
     for i in range(begin, end):
         run = _run_of(batch, i)
         for now in range(time, time + steps):
-            _rank_by_gradient(graph, run, contrast, scratch)
             if rules.route == ANTS:
-                _depart(graph, rules, run, scratch)
-                delivered[i, now - 1] = _move_ants_by_rank(graph, run, epsilon, now, scratch)
+                _lay_and_write_menus(graph, rules, run, contrast, scratch)
+                delivered[i, now - 1] = _move_ants_by_menu(graph, run, epsilon, now, scratch)
             else:
-                _weigh_by_rank(run, epsilon, scratch)
+                _weigh_by_gradient(graph, run, epsilon, contrast, scratch)
                 delivered[i, now - 1] = _step_by_chance(graph, rules, run, now, scratch)
 
 
@@ -593,23 +674,27 @@ def step_by_actions(
     rules: Rules,
     batch: State,
     scratch: Scratch,
+    begin: int,
+    end: int,
     time: int,
     actions: NDArray[np.int64],  # (runs, ants)
     delivered: Floats,  # (runs,)
+    obs: Senses,  # (runs, ants, obs_size) taken after the step, while the run is still in cache
 ) -> None:
-    for i in range(len(actions)):
+    for i in range(begin, end):
         run = _run_of(batch, i)
-        _depart(graph, rules, run, scratch)
+        _lay(graph, rules, run, scratch)
         count = 0
         for ant in range(len(run.cell)):
             layer, _, first, degree = _locate(graph, run.cell[ant])
             slot = actions[i, ant]
             if slot >= degree:
                 slot = _below(_random_bits(run.stream), degree)
-            destination = graph.arrival[layer, first + run.slot_edge[first + slot]]
+            destination = graph.arrival[layer, _at(first + run.slot_edge[_at(first + slot)])]
             count += _land_ant(graph, run, ant, destination, time)
-        _count_ants(run)
+        _count_ants(run, scratch)
         delivered[i] = count
+        _observe_ants(graph, run, scratch, obs[i])
 
 
 @_kernel
@@ -629,19 +714,17 @@ def observe_cells(
 
 
 @_kernel
-def observe_ants(graph: Graph, batch: State, scratch: Scratch, out: Senses) -> None:
-    """Fill (runs, ants, obs_size). In each cell one ant looks and the others copy."""
-    looker = scratch.menu[:, 0]
+def observe_ants(graph: Graph, batch: State, scratch: Scratch, obs: Senses) -> None:
+    for i in range(len(obs)):
+        _observe_ants(graph, _run_of(batch, i), scratch, obs[i])
+
+
+@_kernel
+def spread_mass(batch: State, out: Floats) -> None:
+    """Write each run's mass into its row of (runs, 2V) zeros."""
     for i in range(len(out)):
-        run, rows = _run_of(batch, i), out[i]
-        for ant in range(len(run.cell)):
-            looker[run.cell[ant]] = ant
-        for j in range(run.n_occupied[0]):
-            _observe(graph, run, run.occupied[j], rows[looker[run.occupied[j]]])
-        for ant in range(len(run.cell)):
-            seen, row = rows[looker[run.cell[ant]]], rows[ant]
-            for k in range(len(row)):
-                row[k] = seen[k]
+        for j in range(batch.n_occupied[i, 0]):
+            out[i, batch.occupied[i, j]] = batch.mass[i, j]
 
 
 @_kernel

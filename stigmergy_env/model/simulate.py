@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterable
 from numbers import Real
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
@@ -22,7 +21,7 @@ from stigmergy_env.model.policy import (
     pick_slots,
     require_callable,
 )
-from stigmergy_env.model.threads import PIECE_NS, Crew
+from stigmergy_env.model.threads import PIECE_NS
 from stigmergy_env.worlds.scenarios import as_world
 from stigmergy_env.worlds.world import World
 
@@ -67,8 +66,6 @@ def simulate(
     n_agents, route = _choose_route(policy, n_agents)
     steps = whole_number("steps", steps, 1, limits.MAX_STEPS)
     runs = whole_number("runs", runs, 1, limits.MAX_RUNS)
-    threads = numba.config.NUMBA_NUM_THREADS if threads is None else threads
-    threads = whole_number("threads", threads, 1)
     limits.require_memory(
         9 * runs * steps,
         f"{runs:,} runs of {steps:,} steps",
@@ -83,6 +80,7 @@ def simulate(
         pheromones=pheromones,
         slots=getattr(policy, "slots", "shuffled") if slots is None else slots,
         n_slots=getattr(policy, "n_slots", None) if n_slots is None else n_slots,
+        threads=threads,
         observed=isinstance(policy, MemoryPolicy) or not is_compiled(policy),
         extra_bytes=9 * steps,
     )
@@ -90,15 +88,14 @@ def simulate(
     delivered = np.empty((runs, steps))
     recording = results.empty_recording(times, len(world.nodes))
 
-    with Crew(threads) as crew:
-        advance = _stepper(policy, colonies, delivered, crew)
-        for index, stop in enumerate([*times.tolist(), steps]):
-            while colonies.time < stop:
-                advance(stop - colonies.time)
-                if progress:
-                    progress(colonies.time / steps)
-            if index < len(times):
-                results.record(recording, index, colonies)
+    advance = _stepper(policy, colonies, delivered)
+    for index, stop in enumerate([*times.tolist(), steps]):
+        while colonies.time < stop:
+            advance(stop - colonies.time)
+            if progress:
+                progress(colonies.time / steps)
+        if index < len(times):
+            results.record(recording, index, colonies)
     return results.summarise(colonies, delivered, None if record is None else recording)
 
 
@@ -133,32 +130,29 @@ def _times_to_record(
     return np.array(times, dtype=np.int64)
 
 
-def _stepper(
-    policy: Policy | MemoryPolicy, colonies: Colonies, delivered: Floats, crew: Crew
-) -> _Advance:
+def _stepper(policy: Policy | MemoryPolicy, colonies: Colonies, delivered: Floats) -> _Advance:
     if isinstance(policy, MemoryPolicy):
         return _ant_by_ant(policy, colonies, delivered)
     if is_compiled(policy):
         # All runs advance together, in stretches short enough for Ctrl-C and for progress.
         one_piece = max(1, PIECE_NS // colonies.step_cost)
         stretch = min(one_piece, max(_FEWEST_STEPS_A_PIECE, 8 * one_piece // colonies.n_runs))
-        return lambda most: colonies.follow_gradient(policy, min(most, stretch), delivered, crew)
+        return lambda most: colonies.follow_gradient(policy, min(most, stretch), delivered)
 
     def cell_by_cell(_: int) -> None:
-        obs, step = colonies.observe_occupied(crew), colonies.time
+        obs, step = colonies.observe_occupied(), colonies.time
         weights = checked_output(obs.shape, policy(obs))
-        delivered[:, step] = colonies.step_by_weights(weights, crew)
+        delivered[:, step] = colonies.step_by_weights(weights)
 
     return cell_by_cell
 
 
 def _ant_by_ant(policy: MemoryPolicy, colonies: Colonies, delivered: Floats) -> _Advance:
-    memory = policy.initial_state(colonies.state.cell.size)
+    memory, obs = policy.initial_state(colonies.state.cell.size), colonies.observe_ants()
 
     def advance(_: int) -> None:
-        nonlocal memory
-        obs, step = colonies.observe_ants(), colonies.time
-        obs = obs.reshape(-1, obs.shape[-1])
+        nonlocal memory, obs
+        obs, step = obs.reshape(-1, obs.shape[-1]), colonies.time
         shape, answer = obs.shape, policy.step(obs, memory)
         if not (isinstance(answer, tuple) and len(answer) == 2):
             raise ValueError(
@@ -167,6 +161,6 @@ def _ant_by_ant(policy: MemoryPolicy, colonies: Colonies, delivered: Floats) -> 
             )
         output, memory = answer
         actions = pick_slots(checked_output(shape, output), colonies.draw_units())
-        delivered[:, step] = colonies.step_by_actions(actions)
+        delivered[:, step], obs = colonies.step_by_actions(actions)
 
     return advance

@@ -24,6 +24,7 @@ class Swarm:
         reward: "delivery", "team" or "progress".
         slots: "shuffled" per vertex at each reset, or "fixed" in the order of `world.nodes`.
         n_slots: The number of actions; None for the world's highest degree.
+        threads: The most to use on a large batch; None for one a core. It changes no result.
     """
 
     def __init__(
@@ -36,6 +37,7 @@ class Swarm:
         reward: str = "delivery",
         slots: str = "shuffled",
         n_slots: int | None = None,
+        threads: int | None = None,
     ) -> None:
         n_agents = whole_number("n_agents", n_agents, 1, limits.MAX_SWARM_ANTS)
         n_envs = whole_number("n_envs", n_envs, 1, limits.MAX_RUNS)
@@ -49,6 +51,7 @@ class Swarm:
             pheromones=pheromones,
             slots=slots,
             n_slots=n_slots,
+            threads=threads,
         )
         self._hops = scores.hops_to_goal(self.world) if reward == "progress" else np.empty(0)
 
@@ -61,8 +64,8 @@ class Swarm:
         """Move each ant through its slot. Actions and rewards are (n_envs, n_agents)."""
         before = self._colonies.state.cell.copy()
         slots = checked_actions(actions, self._shape, self.n_slots)
-        delivered = self._colonies.step_by_actions(slots)
-        return self._colonies.observe_ants(), self._rewards(before, delivered)
+        delivered, obs = self._colonies.step_by_actions(slots)
+        return obs, self._rewards(before, delivered)
 
     @property
     def world(self) -> World:
@@ -153,4 +156,4 @@ def checked_actions(actions: ArrayLike, shape: tuple[int, ...], n_slots: int) ->
     if not (array.min() >= 0 and array.max() < n_slots) or (kind == "f" and (array % 1).any()):
         where = tuple(np.argwhere(~np.isin(array, np.arange(n_slots)))[0].tolist())
         raise ValueError(f"actions{list(where)}={array[where]} is not a slot: {remedy}")
-    return array.astype(np.int64, order="C")
+    return np.require(array, np.int64, "CAWE")

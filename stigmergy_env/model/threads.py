@@ -1,37 +1,66 @@
 """Sharing the runs of a batch between threads.
 
 numba's own parallel back ends can abort a process that forks or calls from several threads. The
-kernels release the GIL instead, and plain threads that live for one `simulate` call run them.
+kernels release the GIL instead, and plain threads run them.
 """
 
+import os
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Self
+from contextlib import suppress
+from functools import cache
+
+import numba
+
+from stigmergy_env.checks import whole_number
 
 PIECE_NS = 30_000_000  # a kernel cannot be interrupted, so each call is kept about this short
-_WORTH_A_THREAD_NS = 400_000
+_WORTH_A_THREAD_NS = 150_000  # of work for each; waking one takes about a third of that
+_MOST_THREADS = 1024
 
 
-class Crew:
-    """Threads that start on first need and end with the `with` block."""
+def checked_threads(threads: int | None) -> int:
+    """The given number, or for None one for each core unless NUMBA_NUM_THREADS says otherwise."""
+    threads = numba.config.NUMBA_NUM_THREADS if threads is None else threads
+    return whole_number("threads", threads, 1, _MOST_THREADS)
 
-    def __init__(self, threads: int) -> None:
-        self._threads = threads
-        self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
 
-    def share(self, job: Callable[[int, int], None], n_runs: int, cost_ns: int) -> None:
-        """Call job(begin, end) on pieces that cover the runs, given the rough cost of one run."""
-        worth_sharing = n_runs > 1 and n_runs * cost_ns >= _WORTH_A_THREAD_NS
-        pool = self._pool if worth_sharing else None
-        fair_share = -(-n_runs // self._threads) if pool else n_runs
-        size = max(1, min(fair_share, PIECE_NS // cost_ns))
-        begins = range(0, n_runs, size)
-        ends = [*begins[1:], n_runs]
-        list(pool.map(job, begins, ends) if pool else map(job, begins, ends))
+def share(job: Callable[[int, int], None], n_runs: int, cost_ns: int, threads: int) -> None:
+    """Call job(begin, end) on pieces that cover the runs, given the rough cost of one run."""
+    threads = max(1, min(threads, n_runs, n_runs * cost_ns // _WORTH_A_THREAD_NS))
+    size = max(1, min(-(-n_runs // threads), PIECE_NS // cost_ns))
+    if size == n_runs:
+        return job(0, n_runs)
+    begins = deque(range(0, n_runs, size))
 
-    def __enter__(self) -> Self:
-        return self
+    def work() -> None:
+        while (begin := _take(begins)) is not None:
+            job(begin, min(begin + size, n_runs))
 
-    def __exit__(self, *exception: object) -> None:
-        if self._pool:
-            self._pool.shutdown(cancel_futures=True)
+    helpers = []
+    try:
+        with suppress(RuntimeError):  # no thread can start, as at exit: then the caller does it all
+            helpers += (_pool().submit(work) for _ in range(threads - 1))
+        work()
+    finally:
+        begins.clear()  # after Ctrl-C, each helper ends with the piece that it has
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+
+
+def _take(begins: deque[int]) -> int | None:
+    try:
+        return begins.popleft()
+    except IndexError:
+        return None
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(_MOST_THREADS, thread_name_prefix="stigmergy")
+
+
+if hasattr(os, "register_at_fork"):  # a forked child has none of its parent's threads
+    os.register_at_fork(after_in_child=_pool.cache_clear)
