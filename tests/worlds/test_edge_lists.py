@@ -1,6 +1,8 @@
 import codecs
+import csv
 import gzip
 import io
+import random
 
 import networkx as nx
 import numpy as np
@@ -62,7 +64,10 @@ def test_untidy_numbered_lists_equal_their_twin(tmp_path, text):
         ("#my tags\na #b\n#b c\n", ["a", "#b", "c"]),
         ('"#a",b\nb,c\n', ["#a", "b", "c"]),
         ("a,b\n#a,c\nb,c\n", ["a", "b", "c"]),
-        ("start,end\nend,exit\n", ["start", "end", "exit"]),
+        ("Notes, 2020\nfrom,to\nway,to\nto,go\n", ["way", "to", "go"]),
+        ("Room 1;Room 2\nRoom 2;Room 3\n", ["Room 1", "Room 2", "Room 3"]),
+        ("Cells, 2020\n0,0;0,1\n0,1;1,1\n", ["0,0", "0,1", "1,1"]),
+        ("a,b\nfrom,to\nb,to\n", ["a", "b", "to", "from"]),
         ("t u\nu v\nv w\n", ["t", "u", "v", "w"]),
         ("source,target\nCostco,Target\nTarget,Ikea\n", ["Costco", "Target", "Ikea"]),
         ("Roads\ncity,neighbour\na,b\nb,c\n", ["a", "b", "c"]),
@@ -116,6 +121,29 @@ def test_what_was_guessed_or_ignored_is_said_once(tmp_path, content, note):
         world = load(tmp_path, content, "Köln", "Zürich")
     assert len(caught) == 1
     assert edges_of(world) == path_through("Köln", "Šibenik", "Zürich")
+
+
+def test_a_first_edge_that_looks_like_a_header_is_kept_with_a_warning(tmp_path):
+    with pytest.warns(UserWarning, match="line 1 looks like a header"):
+        assert load(tmp_path, "start,end\nend,exit\n", "start", "exit").distance == 2
+
+
+@pytest.mark.filterwarnings("ignore:.*weights are ignored")
+@pytest.mark.parametrize("delimiter", ",;\t ")
+@pytest.mark.parametrize("pattern", ["{}", "Room {}", "Gate #{}", "St. {}, NY", '{}" pipe', "{},7"])
+def test_whatever_the_csv_module_writes_comes_back(tmp_path, delimiter, pattern):
+    rng = random.Random(delimiter + pattern)
+    for seed in range(8):
+        graph = nx.relabel_nodes(nx.random_labeled_tree(8, seed=seed), pattern.format)
+        width = rng.choice([2, 3])
+        header = rng.choice([[], [("Source", "Target", "Weight")], [("here", "there", "km")]])
+        rows = [*header, *((u, v, rng.choice([2, 0.5])) for u, v in graph.edges)]
+        file = io.StringIO()
+        file.write(rng.choice(["", "# roads\n", "Roads of the town, revised\n\n"]))
+        quoting = rng.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
+        csv.writer(file, delimiter=delimiter, quoting=quoting).writerows(r[:width] for r in rows)
+        world = load(tmp_path, file.getvalue(), *min(nx.non_edges(graph)))
+        assert edges_of(nx.relabel_nodes(world.graph, str)) == edges_of(graph)
 
 
 def test_names_that_differ_only_in_case_stay_apart_with_a_warning(tmp_path):

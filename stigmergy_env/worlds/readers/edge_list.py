@@ -43,7 +43,7 @@ def read_edge_list(text: str) -> Source:
     names = _unified(dict.fromkeys(ends))
     index = {name: i for i, name in enumerate(dict.fromkeys(names.values()))}
     edges = np.array([index[names[end]] for end in ends], dtype=np.int64).reshape(-1, 2)
-    notes = _notes_on_columns(table) + _notes_on_names(index)
+    notes = [*table.notes, *_notes_on_columns(table), *_notes_on_names(index)]
     return Source(Layout(numbers_if_whole(list(index)), edges, None), notes=notes)
 
 
@@ -197,11 +197,7 @@ def _notes_on_columns(table: Table) -> list[str]:
     if table.header:
         columns = [i for i, title in enumerate(table.header) if is_weight(title)]
         values = (field for row in table.rows for i in columns for field in row.fields[i : i + 1])
-        notes = [WEIGHTS_NOTE] if any(map(weighs, values)) else []
-        if table.guessed and columns != list(range(2, len(table.header))):
-            titles = " and ".join(quoted(table.header[column]) for column in table.ends)
-            notes.append(f"the columns {titles} were taken as the ends of each edge")
-        return notes
+        return [WEIGHTS_NOTE] if any(map(weighs, values)) else []
     extras = dict.fromkeys(field for row in table.rows for field in row.fields[2:])
     if not all(map(_is_value, extras)):
         return ["it has no header, so its first two columns were taken as the ends of each edge"]

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import product
 from math import isnan
 from typing import NamedTuple
 
@@ -10,22 +11,19 @@ from stigmergy_env.worlds.readers.attributes import as_number, is_weight
 from stigmergy_env.worlds.readers.table import Row
 from stigmergy_env.worlds.readers.text import quoted
 
-_ENDS = (
-    ("source", "target"),
-    ("from", "to"),
-    ("src", "dst"),
-    ("src", "dest"),
-    ("src", "tgt"),
-    ("src", "trg"),
-    ("source", "destination"),
-    ("source", "dest"),
-    ("origin", "destination"),
-    ("origin", "dest"),
+# Pairs of titles that could as well be the names of two vertices.
+_DOUBTFUL_ENDS = (
     ("u", "v"),
+    ("node1", "node2"),
     ("init", "term"),
     ("tail", "head"),
     ("parent", "child"),
     ("start", "end"),
+)
+_ENDS = (
+    ("from", "to"),
+    *product(("source", "src", "origin"), ("target", "tgt", "trg", "destination", "dest", "dst")),
+    *_DOUBTFUL_ENDS,
 )
 _FILLER = re.compile(r"[\W_]|node|vertex|station|stop|name|id$")
 _NOT_AN_END = re.compile(r"|unnamed0|index|(edge|link)s?|key|type|label|relation(ship)?|date|time")
@@ -36,24 +34,26 @@ class Table(NamedTuple):
     header: list[str] | None
     ends: tuple[int, int]  # the columns of the two vertices
     rows: Sequence[Row]
-    guessed: bool = False  # whether the header left open which columns those are
+    notes: Sequence[str] = ()
 
 
 def split_header(rows: Sequence[Row], remark: Row | None) -> Table:
     """Take the title and header off `rows`. `remark` is the comment above, which may be a header.
 
-    A row is never taken for either if it names a vertex of the rows below, so an edge that
-    matters is never lost, even one from "start" to "end".
+    Short of a header as plain as Source,Target, a row is never taken for either if it names a
+    vertex of another row. So no edge that matters is lost, even one from "start" to "end".
     """
     for i, row in enumerate(rows[:_MOST_ROWS_ABOVE]):
         if ends := _named_ends(row.fields):
             below = [other for other in rows[i + 1 :] if other.fields != row.fields]
-            names = {row.fields[column] for column in ends}
-            # Nothing but a header is called Source,Target, though a vertex may be called Target.
-            if i == 0 and {name.lower() for name in names} == {"source", "target"}:
-                return Table(row.fields, ends, below)
-            others = (other.fields for other in (*rows[:i], *below))
-            if not any(names.intersection(fields[: max(ends) + 1]) for fields in others):
+            names = [row.fields[column] for column in ends]
+            # Were this row an edge, then so would those of its shape above it be.
+            suspects = [other.fields for other in rows[:i] if len(other.fields) == len(row.fields)]
+            vertices = {name for other in below for name in other.fields[: max(ends) + 1]}
+            if tuple(map(str.lower, names)) in _DOUBTFUL_ENDS and vertices.intersection(names):
+                break
+            vertices.update(names)
+            if all(map(vertices.isdisjoint, suspects)):
                 return Table(row.fields, ends, below)
 
     seen = Counter(name for row in rows for name in _names(row))
@@ -63,10 +63,18 @@ def split_header(rows: Sequence[Row], remark: Row | None) -> Table:
     body = rows[first:]
     width = len(body[0].fields) if body else 0
     if first and len(rows[first - 1].fields) == width > 2:
-        header = rows[first - 1]
-        return Table(header.fields, _guessed_ends(header, body), body, guessed=True)
+        titles, ends = rows[first - 1].fields, _guessed_ends(rows[first - 1], body)
+        if ends == (0, 1) and all(map(is_weight, titles[2:])):
+            return Table(titles, ends, body)
+        taken = " and ".join(quoted(titles[column]) for column in ends)
+        return Table(titles, ends, body, [f"the columns {taken} were taken as the edges' ends"])
     if remark and len(remark.fields) == width and (ends := _named_ends(remark.fields)):
         return Table(remark.fields, ends, body)
+    if body and _named_ends(body[0].fields[:2]):
+        doubt = (
+            f"line {body[0].line} looks like a header but names a vertex, so it is read as an edge"
+        )
+        return Table(None, (0, 1), body, [doubt])
     return Table(None, (0, 1), body)
 
 
@@ -113,8 +121,10 @@ def _guessed_ends(header: Row, body: Sequence[Row]) -> tuple[int, int]:
         for i, stem in enumerate(stems)
         if not _NOT_AN_END.fullmatch(stem) and not is_weight(header.fields[i])
     ]
-    if len(left) == 2:
-        return left[0], left[1]
+    worded = [i for i, field in enumerate(body[0].fields) if isnan(as_number(field))]
+    for columns in (left, [i for i in worded if i in left]):
+        if len(columns) == 2:
+            return columns[0], columns[1]
     for first, second in pairs[:1] or [(0, 1)]:
         # The two ends of edges name the same things, which an index and an end rarely do.
         tails, heads = (

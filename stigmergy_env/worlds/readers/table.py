@@ -13,7 +13,9 @@ SPACES = " "
 _COMMENT = re.compile(r"\s*(#(?![^\s#])|%(?![^\s%]+[,;\t])|//)")
 _QUOTED = r""""(?:[^"]|"")*+"|'[^']*+'"""
 _WORDS = re.compile(rf"({_QUOTED}|\([^()]*+\)|\{{.*+)(?!\S)|\S+")
-_NOT_SPLIT = re.compile(rf"(?<!\w)(?:{_QUOTED})|\([^()]*+\)|\s\{{.*|\s#\s[^,;\t]*$")
+_NOT_SPLIT = re.compile(
+    rf"(?<!\w)(?:{_QUOTED})|\([^()]*+\)|\s\{{.*|^[^\s,;]++(\s++[^\s,;]++)+?\s++#\s.*"
+)
 # Cells as in "0,0 0,1", and weights with a decimal comma.
 _COMMAS_IN_NUMBERS = re.compile(r"(-?\d+,-?\d+( +|$)){2}.*|[^, ]++ ++[^, ]++( ++\d+(,\d+)?)++")
 
@@ -28,10 +30,8 @@ def delimiter_of(lines: Sequence[str]) -> str:
     """The first of tab, semicolon, bar and comma that splits most of the lines, or else SPACES."""
     content = [line for line in lines[:500] if line.strip() and not _COMMENT.match(line)]
     sample = [_NOT_SPLIT.sub("_", line.strip()[:1000]) for line in content or lines[-500:]]
-    if not all(map(_COMMAS_IN_NUMBERS.fullmatch, sample[len(sample) // 2 :])):
-        delimiters = "\t;|,"
-    else:
-        delimiters = "\t"
+    sample = sample[min(3, (len(sample) - 1) // 2) :]  # a title may hold any of them
+    delimiters = "\t;|" if all(map(_COMMAS_IN_NUMBERS.fullmatch, sample)) else "\t;|,"
     splits = {}
     for delimiter in delimiters:
         # A tab beside a comma is only padding.
