@@ -52,8 +52,8 @@ class ClusterWorkers:
             return self._dask.Client(self._address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except Exception as error:  # whatever listens there may answer anything
             raise ConnectionError(
-                f"scheduler={self._address!r} cannot be reached ({str(error) or 'no answer'}): give "
-                "the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786"
+                f"scheduler={self._address!r} cannot be reached ({str(error) or 'no answer'}): "
+                "give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786"
             ) from None
 
     def _results(self, packed: Mapping[str, bytes]) -> Generator[tuple[str, bytes]]:

@@ -94,7 +94,7 @@ def open_results(
         workers: How many local processes to use, by default one for each core.
         scheduler: The address of a Dask scheduler, whose workers are used instead.
     """
-    path = Path(out)
+    path = Path(out).expanduser()
     matching_record(path, kind, settings)
     with ExitStack() as stack:
         crew = stack.enter_context(closing(_workers(workers, scheduler)))
