@@ -19,7 +19,7 @@ class Painter:
     def __init__(self, world: World) -> None:
         self._world = world
         self._backdrop = backdrop_of(world)
-        self._full_radius = min(max(0.7 * self._backdrop.radius, 4.0), 10.0)
+        self._full_radius = min(max(0.6 * self._backdrop.radius, 4.0), 10.0)
         width, height = self._backdrop.cover.size
         self._blank = Image.new("RGB", (width, _HEADER + height + _FOOTER), ink.WHITE)
         self.size = self._blank.size  # of a frame
@@ -34,7 +34,7 @@ class Painter:
         image.paste(backdrop.cover, mask=backdrop.cover)
         self._draw_ants(image, density)
         for marker, vertex in zip((ink.NEST, ink.FOOD), ends_of(self._world), strict=True):
-            radius = max(2 * self._full_radius, 12)
+            radius = max(2.4 * self._full_radius, 13)
             ink.stamp(image, marker, radius, *backdrop.points[vertex].tolist())
         return image
 
@@ -58,10 +58,15 @@ class Painter:
         # A full marker holds what each hop of a perfect trail would, unless no vertex has as much.
         full = min(1 / (2 * self._world.distance), density.max())
         radii = self._full_radius * np.sqrt(density / full).clip(max=2)
-        layers, vertices = np.nonzero(radii >= _FAINTEST)
+        shown = radii >= _FAINTEST
+        layers, vertices = np.nonzero(shown)
         radii = np.rint(4 * radii[layers, vertices].clip(min=_SMALLEST)) / 4  # few, to be cached
-        order = np.argsort(-radii, kind="stable")  # so that the larger never hides the smaller
-        marks = layers[order], radii[order], self._backdrop.points[vertices[order]]
+        # Searchers keep left and carriers right where both are, and the smaller go on top.
+        points = self._backdrop.points[vertices]
+        aside = np.ceil(0.6 * radii).astype(np.int64) * shown.all(axis=0)[vertices]
+        points[:, 0] += np.where(layers, aside, -aside)
+        order = np.argsort(-radii, kind="stable")
+        marks = layers[order], radii[order], points[order]
         for carrying, radius, (x, y) in zip(*(part.tolist() for part in marks), strict=True):
             if carrying:  # a diamond reaches further than a disc of its area
                 ink.stamp(image, ink.CARRIER, 1.25 * radius + 0.5, x, y)

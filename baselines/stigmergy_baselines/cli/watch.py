@@ -61,6 +61,7 @@ def watch(
             return Film(world, policies, n_agents, times, seed, pheromones, progress)
 
     if out is not None:
+        out = out.expanduser()
         if out.suffix.lower() != ".gif":
             raise ValueError(f"--out {str(out)!r} is not a GIF: give a name that ends in .gif")
         require_writable("--out", out)

@@ -8,7 +8,15 @@ from matplotlib.ticker import NullLocator
 from numpy.typing import NDArray
 
 from stigmergy_baselines.jobs import Arrays, Job
-from stigmergy_baselines.paper.files import File, Row, csv_file, ordered_colours, panels, png_file
+from stigmergy_baselines.paper.files import (
+    File,
+    Row,
+    csv_file,
+    log_y,
+    ordered_colours,
+    panels,
+    png_file,
+)
 from stigmergy_baselines.paper.moments import Norms, batch_jobs, each_run, norms_of
 from stigmergy_baselines.paper.plan import Plan
 from stigmergy_env import Pheromones, scenario
@@ -71,10 +79,11 @@ def _figure(times: NDArray[np.int64], norms: Mapping[int, Norms], runs: int) -> 
     )
     at_end.plot(list(norms), [curves.variance_norm[-1] for curves in norms.values()], color="grey")
     for (n_agents, curves), colour in zip(norms.items(), ordered_colours(len(norms)), strict=True):
-        means.loglog(times, curves.mean_norm, color=colour, label=f"n = {n_agents:,}")
+        means.semilogx(times, curves.mean_norm, color=colour, label=f"n = {n_agents:,}")
         variances.semilogx(times, curves.variance_norm, color=colour)
         last, error = curves.variance_norm[-1], curves.variance_norm_se[-1]
         at_end.errorbar(n_agents, last, 2 * error, fmt="o", color=colour, capsize=3)
+    log_y(means)
     variances.set_ylim(bottom=0)
     at_end.set(xscale="log", ylim=variances.get_ylim())
     at_end.set_xticks(list(norms), map(str, norms), rotation=60)

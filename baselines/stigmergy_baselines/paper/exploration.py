@@ -15,7 +15,7 @@ from stigmergy_env import scenario, theory
 _WORLD = "lattice"
 _CURVES = (0.01, 0.1, 0.3, 0.5, 0.7, 0.9)
 _WAVES = (0.01, 0.1, 0.5)
-_SHOWN = 1000  # steps
+_SHOWN, _WINDOW = 1000, 100  # steps
 
 
 def jobs(plan: Plan) -> dict[float, list[Job]]:
@@ -41,12 +41,8 @@ def _measure(epsilon: float, steps: int) -> Arrays:
     return {
         "distance_to_optimal": settling.distances(densities, theory.optimal_density(_WORLD)),
         "distance_to_limit": settling.distances(densities, theory.limit_density(_WORLD, epsilon)),
-        "delivery_rate": flow * _round_trip(),  # 1 for ants that know the map
+        "delivery_rate": flow * 2 * scenario(_WORLD).distance,  # 1 for ants that know the map
     }
-
-
-def _round_trip() -> int:
-    return 2 * scenario(_WORLD).distance
 
 
 def _curve_rows(runs: Mapping[float, Arrays]) -> Iterator[Row]:
@@ -57,8 +53,8 @@ def _curve_rows(runs: Mapping[float, Arrays]) -> Iterator[Row]:
 
 def _summary(epsilon: float, run: Arrays) -> dict[str, float]:
     def swing(time: int) -> float:
-        """The delivery rate's range over its mean, in the round trip that ends at this time."""
-        rates = run["delivery_rate"][time + 1 - _round_trip() : time + 1]
+        """The delivery rate's range over its mean, in the window that ends at this time."""
+        rates = run["delivery_rate"][time + 1 - _WINDOW : time + 1]
         return float(np.ptp(rates) / rates.mean())
 
     limit = theory.limit_density(_WORLD, epsilon)

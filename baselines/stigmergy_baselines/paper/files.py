@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullLocator
 from PIL import Image
 
 from stigmergy_env.model.kernels import Floats
@@ -36,7 +37,7 @@ def png_file(name: str, figure: Figure) -> File:
     drawn, small = io.BytesIO(), io.BytesIO()
     figure.savefig(drawn, format="png", dpi=_DPI)
     with Image.open(drawn) as image:  # a palette makes the file a third as large
-        image.convert("RGB").quantize(dither=Image.Dither.NONE).save(small, "PNG", optimize=True)
+        image.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE).save(small, "PNG")
     return f"{name}.png", small.getvalue()
 
 
@@ -50,6 +51,14 @@ def panels(title: str, *labels: tuple[str, str]) -> tuple[Figure, list[Axes]]:
         plot.grid(alpha=0.25)
         plot.spines[["top", "right"]].set_visible(False)
     return figure, plots
+
+
+def log_y(plot: Axes) -> None:
+    """A logarithmic y axis with plain numbers at 1, 2 and 5 times each power of ten."""
+    plot.set_yscale("log")
+    plot.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    plot.yaxis.set_major_formatter("{x:g}")
+    plot.yaxis.set_minor_locator(NullLocator())
 
 
 def ordered_colours(count: int) -> Floats:

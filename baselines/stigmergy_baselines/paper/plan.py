@@ -47,7 +47,7 @@ class Plan:
         5000,
     )
     large_sizes: tuple[int, ...] = (10**4, 3 * 10**4, 10**5, 10**6, 10**7, 10**8, 10**9)
-    scripted_runs: tuple[int, int] = (128, 8)  # of a small swarm, and of a large one
+    scripted_runs: tuple[int, int] = (128, 12)  # of a small swarm, and of a large one
     learned_runs: tuple[int, int] = (16, 4)
 
 
@@ -55,7 +55,7 @@ FULL = Plan()
 QUICK = replace(
     FULL,
     steps=1000,
-    batches=2,
+    batches=5,
     table_runs=50,
     placement_runs=20,
     error_runs=40,

@@ -83,6 +83,7 @@ def _figure(runs: Mapping[str, Arrays], title: str) -> Figure:
                 location="bottom",
                 shrink=0.85,
                 pad=0.02,
+                extend="both",
                 ticks=peak * np.array([-1, -0.25, 0, 0.25, 1]),
                 format="%.2g",
                 label="field[0] − field[1]",

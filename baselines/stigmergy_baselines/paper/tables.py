@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from stigmergy_baselines.jobs import Arrays, Job
-from stigmergy_baselines.paper.files import STYLES, File, csv_file, panels, png_file
+from stigmergy_baselines.paper.files import STYLES, File, csv_file, log_y, panels, png_file
 from stigmergy_baselines.paper.moments import batch_jobs, each_run, norms_of
 from stigmergy_baselines.paper.plan import EPSILON, Plan
 from stigmergy_env import Pheromones, World, scenario
@@ -122,7 +122,7 @@ def _figure(rows: list[dict[str, Any]]) -> Figure:
             values, errors = np.array([(row[norm], row[f"{norm}_se"]) for row in group]).T
             label = "{placement}, {distance} hops".format(**group[0])
             plot.errorbar(places + shift, values, 2 * errors, fmt=marker, color=colour, label=label)
-        plot.set_yscale("log")
+        log_y(plot)
         plot.set_xticks(places, ["\n".join(map(str, setting)) for setting in _PUBLISHED])
     handles, labels = plots[0].get_legend_handles_labels()
     figure.legend(handles, labels, loc="outside lower center", ncols=len(labels), frameon=False)

@@ -1,0 +1,111 @@
+"""`render_mode` in the environments, under the real checkers and a real video recorder."""
+
+import pickle
+import subprocess
+import sys
+
+import gymnasium
+import numpy as np
+import pytest
+from gymnasium.utils.env_checker import check_env
+from moviepy import VideoFileClip
+from pettingzoo.test.render_test import render_test
+
+import stigmergy_env as se
+from stigmergy_baselines import EpsilonGreedy
+from stigmergy_env.drawing.painter import Painter
+
+
+@pytest.fixture
+def no_display(monkeypatch):
+    if sys.platform != "linux":
+        pytest.skip("only X11 can be hidden from Tk")
+    monkeypatch.delenv("DISPLAY", raising=False)
+
+
+def played(env, steps):
+    obs, _ = env.reset(seed=0)
+    rng = np.random.default_rng(0)
+    for _ in range(steps):
+        obs, *_ = env.step(se.sample_actions(EpsilonGreedy(), obs, rng))
+    return env
+
+
+def test_a_frame_shows_the_swarm_as_it_is_now(no_display):
+    env = played(se.parallel_env("double-bridge", 20, render_mode="rgb_array"), 60)
+    swarm = env.swarm
+    assert swarm.deliveries[0] > 0
+    state = swarm.field[0], swarm.density[0], 60, int(swarm.deliveries[0])
+    frame = env.render()
+    assert np.array_equal(frame, Painter(swarm.world).frame(*state))
+    frame[:] = 0  # it is the caller's own
+    assert env.render().any()
+
+
+def test_pettingzoos_render_test(no_display):
+    with pytest.warns(UserWarning, match="shows nothing"):
+        render_test(lambda render_mode: se.env(n_agents=4, render_mode=render_mode))
+
+
+def test_gymnasiums_checker_with_every_mode(no_display):
+    env = gymnasium.make("stigmergy/MeanField-v0", world="double-bridge", render_mode="rgb_array")
+    with pytest.warns(UserWarning, match="shows nothing"):
+        check_env(env.unwrapped)
+
+
+@pytest.mark.parametrize("name", ["MeanField-v0", "MeanFieldEpsilon-v0"])
+def test_record_video(name, tmp_path):
+    env = gymnasium.make(f"stigmergy/{name}", max_cycles=5, render_mode="rgb_array")
+    with gymnasium.wrappers.RecordVideo(env, str(tmp_path / "videos")) as env:
+        env.reset(seed=0)
+        for _ in range(5):
+            env.step(np.full(env.action_space.shape, 0.5))
+        last = env.unwrapped.render()
+    (video,) = (tmp_path / "videos").glob("*.mp4")
+    with VideoFileClip(video) as clip:
+        frames = list(clip.iter_frames())
+    assert len(frames) == 6
+    first_error, last_error = (np.abs(frames[i] - last.astype(int)).mean() for i in (0, -1))
+    assert last_error < min(first_error, 4)
+
+
+def test_human_says_once_that_there_is_no_display(no_display):
+    env = se.parallel_env(n_agents=3, render_mode="human")
+    with pytest.warns(UserWarning, match="no display.*render_mode='rgb_array'") as caught:
+        played(env, 3)
+    assert len(caught) == 1
+    assert env.render() is None
+    env.close()
+
+
+def test_human_says_that_tkinter_is_missing(monkeypatch):
+    monkeypatch.setitem(sys.modules, "tkinter", None)
+    with pytest.warns(UserWarning, match="no tkinter"):
+        se.parallel_env(n_agents=3, render_mode="human").reset()
+
+
+def test_no_mode_and_an_unknown_one():
+    with pytest.warns(UserWarning, match="render_mode=None"):
+        assert played(se.parallel_env(n_agents=3), 0).render() is None
+    with pytest.raises(ValueError, match=r"render_mode='ansi'.*'rgb_array'"):
+        se.parallel_env(render_mode="ansi")
+
+
+def test_an_environment_that_has_drawn_still_pickles():
+    env = played(se.parallel_env(n_agents=5, render_mode="rgb_array"), 3)
+    size, frame = len(pickle.dumps(env)), env.render()
+    assert len(pickle.dumps(env)) == size
+    assert np.array_equal(pickle.loads(pickle.dumps(env)).render(), frame)
+
+
+def test_matplotlib_loads_with_the_first_frame_and_no_sooner():
+    script = """
+import sys, stigmergy_env as se, stigmergy_baselines.cli
+env = se.parallel_env(n_agents=2, render_mode="rgb_array")
+env.reset()
+print("matplotlib" in sys.modules)
+env.render()
+print("matplotlib" in sys.modules, "matplotlib.pyplot" in sys.modules)
+"""
+    output = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert output.split() == ["False", "True", "False"]
