@@ -1,6 +1,7 @@
 """What a frame shows, read back from its pixels."""
 
 import math
+from functools import cache
 from pathlib import Path
 
 import networkx as nx
@@ -40,9 +41,14 @@ def scene(world, field, density):
     return np.array(Painter(world).scene(field, density)).astype(int)
 
 
+@cache
+def points_of(world):
+    return backdrop_of(world).points
+
+
 def point(world, label):
     """Row and column."""
-    return tuple(backdrop_of(world).points[world.nodes.index(label)][::-1])
+    return tuple(points_of(world)[world.nodes.index(label)][::-1])
 
 
 def count(pixels, colour):
