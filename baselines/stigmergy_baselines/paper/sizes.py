@@ -1,13 +1,12 @@
 """Efficiency against swarm size, and the size from which the mean field predicts it."""
 
-import hashlib
 import math
-import pickle
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from stigmergy_baselines.evaluation.identity import identity
 from stigmergy_baselines.jobs import Arrays, Job
 from stigmergy_baselines.loading import AnyPolicy, load_policy
 from stigmergy_baselines.paper.files import STYLES, File, Row, csv_file, panels, png_file
@@ -26,10 +25,7 @@ _Scores = Mapping[float, Floats]  # the runs' efficiencies by swarm size, the me
 
 def fingerprints(plan: Plan) -> dict[str, str]:
     """What tells each policy from another of its name, such as one with newer weights."""
-    return {
-        spec: hashlib.sha256(pickle.dumps(load_policy(spec))).hexdigest()[:16]
-        for spec in plan.policies
-    }
+    return {spec: identity(load_policy(spec)) for spec in plan.policies}
 
 
 def jobs(plan: Plan) -> dict[_Key, list[Job]]:
