@@ -1,0 +1,27 @@
+"""The usual SuperSuit recipe, from the PettingZoo environment into PPO.
+
+It needs the `train` extra and `pip install supersuit`.
+"""
+
+import supersuit
+from stable_baselines3 import PPO
+
+import stigmergy_env as se
+from stigmergy_baselines import from_sb3
+
+
+def main(ant_steps=100_000, processes=2):
+    env = se.parallel_env("double-bridge", n_agents=16, max_cycles=200, reward="progress")
+    # Do not reset it first: copies made after a reset share their random numbers.
+    env = supersuit.pettingzoo_env_to_vec_env_v1(env)
+    env = supersuit.concat_vec_envs_v1(env, 4, num_cpus=processes, base_class="stable_baselines3")
+    # No seed here, as SuperSuit's vector environment has no seed().
+    model = PPO("MlpPolicy", env, n_steps=32, batch_size=512, gamma=0.9).learn(ant_steps)
+    env.close()
+
+    runs = se.simulate("double-bridge", from_sb3(model), n_agents=16, steps=200, runs=8, seed=0)
+    print(f"efficiency {runs.efficiency.mean():.3f}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,243 @@
+"""`stigmergy compare`, called as from a shell."""
+
+import io
+import json
+import math
+import re
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import own_policies
+import stigmergy_env as se
+from stigmergy_baselines import Contrast, EpsilonGreedy
+from stigmergy_baselines.cli import main
+from stigmergy_baselines.cli.compare import DEFAULT_POLICIES
+
+SMALL = "--world double-bridge --steps 100 --runs 4"
+ROOM = Path(__file__).parents[3] / "shared" / "inputs" / "room-32-32-4.map"
+
+
+@pytest.fixture
+def compare(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+
+    def run(line, *more):
+        code = main(["compare", "--json", "out.json", *line.split(), *more])
+        out, err = capsys.readouterr()
+        text = Path("out.json").read_text() if Path("out.json").exists() else "{}"
+        saved = json.loads(text, parse_constant=pytest.fail)
+        return SimpleNamespace(code=code, out=out, err=err, saved=saved, cells=saved.get("results"))
+
+    return run
+
+
+def row(table, policy):
+    return next(re.split(r"  +", line) for line in table.splitlines() if line.startswith(policy))
+
+
+def test_the_mean_field_of_the_papers_policy_is_the_reference_value(compare):
+    done = compare("--policy epsilon-greedy --agents inf")
+    assert (done.code, done.err) == (0, "")
+    assert row(done.out, "epsilon-greedy") == ["epsilon-greedy", "0.4071"]
+    assert done.cells[0]["efficiency"] == [pytest.approx(0.407058, abs=5e-7)]
+
+
+def test_the_default_policies_and_sizes(compare):
+    done = compare("--steps 28 --runs 2")
+    assert row(done.out, "policy") == ["policy", "200 ants", "2,000 ants", "mean field"]
+    assert [cell["policy"] for cell in done.cells[::3]] == list(DEFAULT_POLICIES)
+    assert all(cell["exact"] for cell in done.cells[2::3])
+
+
+def test_every_setting_reaches_the_simulation_and_the_file(compare):
+    rules = {
+        "evaporation": 0.05,
+        "diffusion": 0.7,
+        "bonus": 2.0,
+        "initial": 0.5,
+        "deposit": "proportional",
+    }
+    done = compare(
+        f"{SMALL} --seed 7 --agents 1e9 --agents 30 --agents 30 --n-slots 4 --slots fixed "
+        "--policy contrast:0.2 --policy own_policies:leaning",
+        *(f"--{name}={value}" for name, value in rules.items()),
+    )
+    assert (done.saved["format"], done.saved["version"]) == ("stigmergy-compare", 1)
+    assert done.saved["settings"] == {
+        "world": "double-bridge",
+        "moves": 8,
+        "row": None,
+        "nest": "nest",
+        "food": "food",
+        "vertices": 11,
+        "distance": 5,
+        "steps": 100,
+        "runs": 4,
+        "seed": 7,
+        "pheromones": rules,
+    }
+    assert [cell["n_agents"] for cell in done.cells] == [30, 10**9, "inf"] * 2
+    policies = {"contrast:0.2": Contrast(0.2), "own_policies:leaning": own_policies.leaning}
+    for cell in done.cells:
+        expected = se.simulate(
+            "double-bridge",
+            policies[cell["policy"]],
+            float(cell["n_agents"]),
+            steps=100,
+            runs=1 if cell["n_agents"] == "inf" else 4,
+            seed=7,
+            pheromones=se.Pheromones(**rules),
+            slots="fixed",
+            n_slots=4,
+        ).efficiency
+        assert cell["efficiency"] == expected.tolist()
+        assert (cell["mean"], cell["slots"], cell["n_slots"]) == (expected.mean(), "fixed", 4)
+
+
+def test_the_table_rounds_the_files_interval_outwards(compare):
+    done = compare(f"{SMALL} --policy contrast --agents 20 --agents 1e9")
+    for entry, cell in zip(row(done.out, "contrast")[1:3], done.cells, strict=False):
+        mean, low, high = map(float, re.findall(r"[\d.]+", entry))
+        assert mean == round(cell["mean"], 4)
+        assert 0 <= cell["interval"][0] - low < 1e-4
+        assert 0 <= high - cell["interval"][1] < 1e-4
+
+
+def test_one_run_and_equal_runs_claim_no_interval(compare):
+    done = compare(f"{SMALL} --runs 1 --policy random --agents 50")
+    assert row(done.out, "random")[1].endswith("(one run)")
+    assert done.cells[0]["interval"] is None
+    done = compare("--steps 28 --policy random --agents 1")
+    assert row(done.out, "random")[1] == "0.0000 (every run)"
+    assert done.cells[0]["interval"] is None
+
+
+def test_a_policy_with_memory_has_no_mean_field(compare):
+    done = compare(f"{SMALL} --policy own_policies:Counting --agents 10")
+    assert row(done.out, "own_policies")[2] == "none (has memory)"
+    assert [cell["n_agents"] for cell in done.cells] == [10]
+
+
+def test_an_order_blind_policy_has_one_exact_mean_field(compare):
+    (cell,) = compare(f"{SMALL} --policy own_policies:blind --agents inf").cells
+    exact = se.simulate("double-bridge", EpsilonGreedy(0.3), math.inf, 100).efficiency
+    assert cell["exact"]
+    np.testing.assert_allclose(cell["efficiency"], exact)
+
+
+@pytest.mark.parametrize("policy", ["leaning", "noisy"])
+def test_a_mean_field_that_varies_gets_an_interval(compare, policy):
+    done = compare(f"{SMALL} --policy own_policies:{policy} --agents inf")
+    assert not done.cells[0]["exact"]
+    assert len(set(done.cells[0]["efficiency"])) > 1
+    assert "[" in row(done.out, "own_policies")[1]
+    assert "may depend on the shuffle" in done.out
+
+
+@pytest.mark.parametrize(("runs", "entry"), [(1, "0.0000 (one run)"), (3, "0.0000 (every run)")])
+def test_shuffles_that_happen_to_agree_do_not_pass_for_exact(compare, runs, entry):
+    done = compare(f"--steps 50 --runs {runs} --policy own_policies:first_slot --agents inf")
+    assert not done.cells[0]["exact"]
+    assert row(done.out, "own_policies")[1] == entry
+
+
+@pytest.mark.parametrize("columns", [10, 60, 200])
+def test_no_terminal_crops_a_number(compare, monkeypatch, columns):
+    line = f"{SMALL} --policy contrast --policy random --agents 10 --agents 20 --agents 30"
+    piped = compare(line).out
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    monkeypatch.setenv("COLUMNS", str(columns))
+    shown = compare(line).out
+    assert re.findall(r"\d\.\d+", shown) == re.findall(r"\d\.\d+", piped)
+    assert max(map(len, shown.splitlines())) <= max(columns, 60)
+
+
+def test_names_are_printed_as_they_are_in_any_encoding(compare, monkeypatch):
+    name = "[red]:smile:ε.edges"
+    Path(name).write_text("a b\nb c\n")
+    line = f"--world {name} --nest a --food c --steps 8 --policy random"
+    assert "[red]:smile:ε" in compare(line).out
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), encoding="ascii"))
+    assert compare(line).code == 0
+    assert rb"[red]:smile:\u03b5" in sys.stdout.buffer.getvalue()
+
+
+def test_a_map_with_four_moves_and_a_scenario_row(compare):
+    Path("yard.map").write_text("type octile\nheight 3\nwidth 3\nmap\n...\n...\n...\n")
+    ends = ["0\t0\t2\t0\t2", "0\t0\t2\t2\t2.83"]
+    rows = "".join(f"0\tyard.map\t3\t3\t{pair}\n" for pair in ends)
+    Path("yard.scen").write_text(f"version 1\n{rows}")
+    settings = compare("--world yard.scen --row 1 --moves 4 --steps 8 --policy random").saved[
+        "settings"
+    ]
+    assert (settings["food"], settings["distance"]) == ("(2, 2)", 4)
+
+
+@pytest.mark.skipif(not ROOM.exists(), reason="needs the MovingAI room map")
+def test_a_real_map(compare):
+    done = compare("--nest 15,13 --food 30,14 --policy contrast --runs 2", "--world", str(ROOM))
+    assert (done.code, done.saved["settings"]["vertices"]) == (0, 682)
+    assert done.cells[-1]["mean"] > 0
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("--steps 27", "2k = 28"),
+        ("--steps 0", "2k = 28"),
+        ("--steps many", "--steps"),
+        ("--runs 0", "--runs=0"),
+        ("--seed -1", "--seed=-1"),
+        ("--agents 0", "--agents=0"),
+        ("--agents 2.5", "--agents=2.5"),
+        ("--agents nan", "--agents=nan"),
+        ("--evaporation nan", "evaporation=nan"),
+        ("--deposit heavy", "deposit='heavy'"),
+        ("--slots sorted", "--slots='sorted'"),
+        ("--n-slots 2", "degree 6"),
+        ("--world latice", "did you mean 'lattice'"),
+        ("--nest 99,99", "99"),
+        ("--policy greedy", "'greedy' is no name"),
+        ("--json absent/out.json", "--json 'absent/out.json' cannot be written"),
+        ("--json .", "is a folder"),
+        ("--runs 1000000 --steps 1000000000", "GB of memory"),
+        ("--policy own_policies:Counting --agents 1e9", "too many for a policy with memory"),
+        ("--policy own_policies:logits", "'own_policies:logits': the policy's output holds -1"),
+        ("--policy own_policies:too_wide", "the policy's output has shape"),
+        ("--policy own_policies:raising", "raised KeyError at .*own_policies.py, line"),
+    ],
+)
+def test_bad_input_takes_one_line_before_any_long_work(compare, monkeypatch, line, message):
+    calls = []
+    monkeypatch.setattr(own_policies, "blind", lambda obs: calls.append(1) or Contrast()(obs))
+    done = compare(f"--policy own_policies:blind {line}")
+    assert (done.code, done.out, done.saved) == (2, "", {})
+    assert re.fullmatch(f"error: .*{message}.*\n", done.err)
+    assert len(calls) <= 3  # one trial step at each size
+
+
+def test_a_late_failure_takes_one_line_and_keeps_the_old_file(compare):
+    Path("out.json").write_text('{"old": true}')
+    done = compare(f"{SMALL} --policy own_policies:FailingLate")
+    assert (done.code, done.saved) == (2, {"old": True})
+    assert re.fullmatch("error: .* raised RuntimeError at .*: out of luck\n", done.err)
+    assert [path.name for path in Path().iterdir()] == ["out.json"]
+
+
+def test_the_results_never_replace_an_input(compare):
+    Path("out.json").write_text('{"nodes": []}')
+    done = compare("--world ./out.json")
+    assert (done.code, done.saved) == (2, {"nodes": []})
+    assert "is an input" in done.err
+
+
+@pytest.mark.filterwarnings("default:nest and food are")
+def test_a_warning_is_said_once(compare):
+    done = compare("--diffusion 0.01 --steps 28 --runs 2 --policy random --policy contrast")
+    assert done.code == 0
+    assert re.fullmatch("warning: .*diffusion.*\n", done.err)
