@@ -17,13 +17,9 @@ def whole_number(name: str, value: object, low: int, high: int | None = None) ->
 def real_number(name: str, value: object, low: float, high: float, ends: str = "[]") -> float:
     """Return `value` as a float in the interval whose brackets are `ends`. NaN lies in none."""
     if isinstance(value, Real) and not isinstance(value, bool):
-        number = float(value)
-        if (
-            low < number < high
-            or (number, ends[0]) == (low, "[")
-            or (number, ends[1]) == (high, "]")
-        ):
-            return number
+        at_a_closed_end = (ends[0] == "[" and value == low) or (ends[1] == "]" and value == high)
+        if at_a_closed_end or (not value <= low and value < high):
+            return float(value)
     raise ValueError(
         f"{name}={value!r} is not allowed: give a number in {ends[0]}{low:g}, {high:g}{ends[1]}"
     )

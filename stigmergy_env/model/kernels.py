@@ -8,18 +8,17 @@ A step is always: choose from the field at time t, update the field, then move.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from stigmergy_env.model.compiling import inlined, kernel
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.uint32]
 Stream = NDArray[np.uint64]
 Senses = NDArray[np.float32]
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 ANTS, COUNTS, DENSITY = range(3)  # the routes: ants one by one, ants per cell, the mean field
 
@@ -78,29 +77,11 @@ class Scratch(NamedTuple):
     senses: Senses  # (room, obs_size) what is sensed in each occupied cell
 
 
-# No fastmath: equal histories must give equal floats, or ties break by accident. Nothing here
-# allocates, so _nrt=False can drop the reference counting, which costs more than a move.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
-
-
-def _kernel(function: _Function) -> _Function:
-    try:
-        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # neither the install nor the user's cache folder can be written to
-        return cast(_Function, numba.njit(**_OPTIONS)(function))
-
-
-def _helper(function: _Function) -> _Function:
-    """Compile a function for other kernels alone, into which it is inlined."""
-    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(_Function, numba.njit(forceinline=True, **wrappers, **_OPTIONS)(function))
-
-
 # Random numbers. A stream is four integers in an array, so each run of a batch has its own and a
 # result depends on neither threads nor batch size. NumPy's Generator objects cannot be batched.
 
 
-@_helper
+@inlined
 def _random_bits(stream: Stream) -> np.uint64:
     """The next output of NumPy's SFC64."""
     a, b, c, counter = stream[0], stream[1], stream[2], stream[3]
@@ -112,7 +93,7 @@ def _random_bits(stream: Stream) -> np.uint64:
     return bits
 
 
-@_helper
+@inlined
 def _split_mix(seed: np.uint64, i: int) -> np.uint64:
     """Output i of SplitMix64. It needs no earlier output, so a loop over i runs as SIMD."""
     bits = seed + np.uint64(i) * np.uint64(0x9E3779B97F4A7C15)
@@ -121,19 +102,19 @@ def _split_mix(seed: np.uint64, i: int) -> np.uint64:
     return bits ^ (bits >> np.uint64(31))
 
 
-@_helper
+@inlined
 def _unit(bits: np.uint64) -> float:
     """Uniform on [0, 1), from the high 53 bits."""
     return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
 
 
-@_helper
+@inlined
 def _below(bits: np.uint64, count: int) -> int:
     """Uniform on 0 … count − 1, from the low 32 bits; each chance is right to within 2⁻³²."""
     return int(np.int64(bits & np.uint64(0xFFFFFFFF)) * count >> 32)
 
 
-@_helper
+@inlined
 def _pick(cumulative: Floats, unit: float) -> int:
     """The index that a uniform number falls on. Counting has no branch to mispredict."""
     mark = unit * cumulative[-1]
@@ -143,13 +124,13 @@ def _pick(cumulative: Floats, unit: float) -> int:
     return index
 
 
-@_helper
+@inlined
 def _stirling_tail(z: float) -> float:
     square = 1 / (z * z)
     return (1 / 12 - (1 / 360 - (1 / 1260 - square / 1680) * square) * square) / z
 
 
-@_helper
+@inlined
 def _log_factorial_ratio(a: float, b: float) -> float:
     """log(a! / b!). Subtracting two lgammas of large numbers would cancel the digits we need."""
     if min(a, b) < 20:
@@ -158,7 +139,7 @@ def _log_factorial_ratio(a: float, b: float) -> float:
     return leading + _stirling_tail(a + 1) - _stirling_tail(b + 1)
 
 
-@_helper
+@inlined
 def _binomial_by_search(stream: Stream, n: float, p: float) -> float:
     """Walk up the distribution from 0, which is quick while n·p is small."""
     none, odds = math.exp(n * math.log1p(-p)), p / (1 - p)
@@ -172,7 +153,7 @@ def _binomial_by_search(stream: Stream, n: float, p: float) -> float:
             k += 1
 
 
-@_helper
+@inlined
 def _binomial_by_rejection(stream: Stream, n: float, p: float) -> float:
     """Hörmann's transformed rejection (BTRS, 1993), in his symbols: exact, at a cost free of n."""
     deviation = math.sqrt(n * p * (1 - p))
@@ -193,7 +174,7 @@ def _binomial_by_rejection(stream: Stream, n: float, p: float) -> float:
             return k
 
 
-@_kernel
+@kernel
 def binomial(stream: Stream, n: float, p: float) -> float:
     """An exact draw from Binomial(n, p)."""
     rarer = min(p, 1 - p)
@@ -209,13 +190,13 @@ def binomial(stream: Stream, n: float, p: float) -> float:
 # Looking around.
 
 
-@_helper
+@inlined
 def _at(index: int) -> np.uint64:
     """An unsigned index spares numba the test for a negative one, which matters in inner loops."""
     return np.uint64(index)
 
 
-@_helper
+@inlined
 def _run_of(batch: State, i: int) -> State:
     return State(
         batch.field[i],
@@ -231,7 +212,7 @@ def _run_of(batch: State, i: int) -> State:
     )
 
 
-@_helper
+@inlined
 def _locate(graph: Graph, cell: int) -> tuple[int, int, int, int]:
     """A cell's layer, vertex, first edge and degree."""
     layer = int(cell >= graph.size)
@@ -251,7 +232,7 @@ class _Range(NamedTuple):
     per_spread: float  # 1 / (high − low): one division serves every slot
 
 
-@_helper
+@inlined
 def _look(graph: Graph, run: State, layer: int, first: int, degree: int) -> _Range:
     layer_start, scale = layer * graph.size, run.scale[0]
     low, high = math.inf, 0.0
@@ -262,30 +243,30 @@ def _look(graph: Graph, run: State, layer: int, first: int, degree: int) -> _Ran
     return _Range(run.field, layer_start, scale, low, high, 1 / max(high - low, 1e-305))
 
 
-@_helper
+@inlined
 def _pheromone(around: _Range, vertex: int) -> float:
     value: float = around.field[_at(around.layer_start + vertex)] * around.scale
     return value
 
 
-@_helper
+@inlined
 def _scaled(around: _Range, vertex: int) -> np.float32:
     """Worked out in float64 and only then cast, as neighbours differ in late digits."""
     return np.float32((_pheromone(around, vertex) - around.low) * around.per_spread)
 
 
-@_helper
+@inlined
 def _ratio(part: float, whole: float, otherwise: float) -> np.float32:
     return np.float32(part / whole if whole > 0 else otherwise)
 
 
-@_helper
+@inlined
 def _share(climbed: _Range, laid: _Range) -> np.float32:
     spread = climbed.high - climbed.low
     return _ratio(spread, spread + (laid.high - laid.low), 0.5)
 
 
-@_helper
+@inlined
 def _summary(around: _Range, vertex: int) -> tuple[float, np.float32, np.float32]:
     """One field's level, relative spread, and own vertex against the best neighbour."""
     here, high = _pheromone(around, vertex), around.high
@@ -294,7 +275,7 @@ def _summary(around: _Range, vertex: int) -> tuple[float, np.float32, np.float32
     return level, _ratio(high - around.low, high, 0.0), _ratio(here - high, max(here, high), 0.0)
 
 
-@_helper
+@inlined
 def _observe(graph: Graph, run: State, cell: int, out: Senses) -> None:
     """What an ant senses in a cell, laid out as observation.Observation says."""
     n_slots = (len(out) - SINGLE_PARTS) // SLOT_PARTS
@@ -317,7 +298,7 @@ def _observe(graph: Graph, run: State, cell: int, out: Senses) -> None:
     single[7] = _share(climbed, laid)
 
 
-@_helper
+@inlined
 def _observe_ants(graph: Graph, run: State, scratch: Scratch, out: Senses) -> None:
     """Ants in one cell sense the same, so each cell is observed once and its row is copied."""
     for j in range(run.n_occupied[0]):
@@ -332,7 +313,7 @@ def _observe_ants(graph: Graph, run: State, scratch: Scratch, out: Senses) -> No
 # The field.
 
 
-@_helper
+@inlined
 def _evaporate(rules: Rules, run: State) -> None:
     """w ← (1 − ρ)·w everywhere.
 
@@ -348,7 +329,7 @@ def _evaporate(rules: Rules, run: State) -> None:
     run.scale[0] = scale
 
 
-@_helper
+@inlined
 def _deposit(graph: Graph, rules: Rules, run: State, i: int, highest_neighbour: float) -> float:
     """ρ·(1 + r·[v is S or T] + λ·max over neighbours)·occupied, for the i-th occupied cell."""
     cell = run.occupied[i]
@@ -358,7 +339,7 @@ def _deposit(graph: Graph, rules: Rules, run: State, i: int, highest_neighbour: 
     return rules.evaporation * (1 + bonus + rules.diffusion * highest_neighbour) * occupied
 
 
-@_helper
+@inlined
 def _update_field(rules: Rules, run: State, scratch: Scratch) -> None:
     """w ← (1 − ρ)·w + deposit, once every deposit is known."""
     _evaporate(rules, run)
@@ -367,7 +348,7 @@ def _update_field(rules: Rules, run: State, scratch: Scratch) -> None:
         run.field[run.occupied[i]] += scratch.deposit[i] * per_scale
 
 
-@_helper
+@inlined
 def _lay(graph: Graph, rules: Rules, run: State, scratch: Scratch) -> None:
     for i in range(run.n_occupied[0]):
         layer, _, first, degree = _locate(graph, run.occupied[i])
@@ -380,7 +361,7 @@ def _lay(graph: Graph, rules: Rules, run: State, scratch: Scratch) -> None:
 # Choosing, for every occupied cell.
 
 
-@_helper
+@inlined
 def _score(graph: Graph, run: State, cell: int, contrast: bool, scores: Floats) -> float:
     """Score a cell's edges as policy.GradientPolicy scores its slots, and return the top score."""
     layer, _, first, degree = _locate(graph, cell)
@@ -399,7 +380,7 @@ def _score(graph: Graph, run: State, cell: int, contrast: bool, scores: Floats) 
     return top
 
 
-@_helper
+@inlined
 def _survey(graph: Graph, run: State, layer: int, first: int, degree: int) -> tuple[int, float]:
     """In one pass: the edge highest in the climbed field (−1 for a tie), and the highest laid."""
     climbed_start, laid_start = (1 - layer) * graph.size, layer * graph.size
@@ -414,7 +395,7 @@ def _survey(graph: Graph, run: State, layer: int, first: int, degree: int) -> tu
     return winner if top * scale > second * scale else -1, highest_laid * scale
 
 
-@_helper
+@inlined
 def _lay_and_write_menus(
     graph: Graph, rules: Rules, run: State, contrast: bool, scratch: Scratch
 ) -> None:
@@ -439,14 +420,14 @@ def _lay_and_write_menus(
     _update_field(rules, run, scratch)
 
 
-@_helper
+@inlined
 def _edges_of(graph: Graph, cell: int, scratch: Scratch) -> tuple[Floats, Indices]:
     """The chance of each edge from a cell, and the cell that it leads to."""
     layer, _, first, degree = _locate(graph, cell)
     return scratch.chance[layer, first : first + degree], graph.arrival[layer, first:]
 
 
-@_helper
+@inlined
 def _weigh_by_gradient(
     graph: Graph, run: State, epsilon: float, contrast: bool, scratch: Scratch
 ) -> None:
@@ -462,7 +443,7 @@ def _weigh_by_gradient(
             chance[j] = exploring + climbing * (scores[j] == top)
 
 
-@_helper
+@inlined
 def _weigh_by_policy(graph: Graph, run: State, weights: Floats, scratch: Scratch) -> None:
     """Turn one row of slot weights per occupied cell into chances, in vertex order.
 
@@ -484,12 +465,12 @@ def _weigh_by_policy(graph: Graph, run: State, weights: Floats, scratch: Scratch
 # Moving. Each of these returns the mass that it delivered to the nest.
 
 
-@_helper
+@inlined
 def _is_delivery(graph: Graph, source: int, destination: int) -> bool:
     return (source >= graph.size) & (destination == graph.nest)
 
 
-@_helper
+@inlined
 def _arrive(scratch: Scratch, n_reached: int, cell: int, mass: float) -> int:
     """Add positive mass to a cell's inflow, and return the new count of reached cells.
 
@@ -501,7 +482,7 @@ def _arrive(scratch: Scratch, n_reached: int, cell: int, mass: float) -> int:
     return n_reached
 
 
-@_helper
+@inlined
 def _settle(run: State, n_reached: int, scratch: Scratch) -> None:
     """Make the inflow the run's mass. A run keeps only this short list, so many fit in cache."""
     for i in range(n_reached):
@@ -511,7 +492,7 @@ def _settle(run: State, n_reached: int, scratch: Scratch) -> None:
     run.n_occupied[0] = n_reached
 
 
-@_helper
+@inlined
 def _land_ant(graph: Graph, run: State, ant: int, destination: int, time: int) -> bool:
     delivered = _is_delivery(graph, run.cell[ant], destination)
     if delivered:
@@ -521,7 +502,7 @@ def _land_ant(graph: Graph, run: State, ant: int, destination: int, time: int) -
     return delivered
 
 
-@_helper
+@inlined
 def _count_ants(run: State, scratch: Scratch) -> None:
     n_reached = 0
     for ant in range(len(run.cell)):
@@ -529,7 +510,7 @@ def _count_ants(run: State, scratch: Scratch) -> None:
     _settle(run, n_reached, scratch)
 
 
-@_helper
+@inlined
 def _move_ants_by_menu(
     graph: Graph, run: State, epsilon: float, time: int, scratch: Scratch
 ) -> int:
@@ -550,7 +531,7 @@ def _move_ants_by_menu(
     return delivered
 
 
-@_helper
+@inlined
 def _accumulate(values: Floats, out: Floats) -> None:
     total = 0.0
     for i in range(len(values)):
@@ -558,7 +539,7 @@ def _accumulate(values: Floats, out: Floats) -> None:
         out[i] = total
 
 
-@_helper
+@inlined
 def _move_ants(graph: Graph, run: State, time: int, scratch: Scratch) -> float:
     for i in range(run.n_occupied[0]):
         chance, _ = _edges_of(graph, run.occupied[i], scratch)
@@ -572,7 +553,7 @@ def _move_ants(graph: Graph, run: State, time: int, scratch: Scratch) -> float:
     return delivered
 
 
-@_helper
+@inlined
 def _move_counts(graph: Graph, run: State, scratch: Scratch) -> float:
     """Split each cell's ants by an exact multinomial draw, as a chain of binomial ones."""
     delivered, n_reached = 0.0, 0
@@ -591,7 +572,7 @@ def _move_counts(graph: Graph, run: State, scratch: Scratch) -> float:
     return delivered
 
 
-@_helper
+@inlined
 def _move_density(graph: Graph, run: State, scratch: Scratch) -> float:
     """y ← P·y."""
     delivered = 0.0
@@ -610,7 +591,7 @@ def _move_density(graph: Graph, run: State, scratch: Scratch) -> float:
     return delivered
 
 
-@_kernel
+@kernel
 def _step_by_chance(graph: Graph, rules: Rules, run: State, time: int, scratch: Scratch) -> float:
     _lay(graph, rules, run, scratch)
     if rules.route == ANTS:
@@ -623,7 +604,7 @@ def _step_by_chance(graph: Graph, rules: Rules, run: State, time: int, scratch: 
 # What Python calls. `time` is the clock after the (first) step; runs go from `begin` to `end`.
 
 
-@_kernel
+@kernel
 def follow_gradient(
     graph: Graph,
     rules: Rules,
@@ -649,7 +630,7 @@ def follow_gradient(
                 delivered[i, now - 1] = _step_by_chance(graph, rules, run, now, scratch)
 
 
-@_kernel
+@kernel
 def step_by_weights(
     graph: Graph,
     rules: Rules,
@@ -668,7 +649,7 @@ def step_by_weights(
         delivered[i] = _step_by_chance(graph, rules, run, time, scratch)
 
 
-@_kernel
+@kernel
 def step_by_actions(
     graph: Graph,
     rules: Rules,
@@ -697,7 +678,7 @@ def step_by_actions(
         _observe_ants(graph, run, scratch, obs[i])
 
 
-@_kernel
+@kernel
 def observe_cells(
     graph: Graph,
     batch: State,
@@ -713,13 +694,13 @@ def observe_cells(
             _observe(graph, run, cells[i, j], out[first_row[i] + j])
 
 
-@_kernel
+@kernel
 def observe_ants(graph: Graph, batch: State, scratch: Scratch, obs: Senses) -> None:
     for i in range(len(obs)):
         _observe_ants(graph, _run_of(batch, i), scratch, obs[i])
 
 
-@_kernel
+@kernel
 def spread_mass(batch: State, out: Floats) -> None:
     """Write each run's mass into its row of (runs, 2V) zeros."""
     for i in range(len(out)):
@@ -727,7 +708,7 @@ def spread_mass(batch: State, out: Floats) -> None:
             out[i, batch.occupied[i, j]] = batch.mass[i, j]
 
 
-@_kernel
+@kernel
 def shuffle_slots(graph: Graph, batch: State) -> None:
     """Shuffle each vertex's slots in each run, by Fisher and Yates."""
     for i in range(len(batch.stream)):
@@ -739,7 +720,7 @@ def shuffle_slots(graph: Graph, batch: State) -> None:
                 slots[last], slots[other] = slots[other], slots[last]
 
 
-@_kernel
+@kernel
 def draw_units(streams: Stream, out: Floats) -> None:
     """Fill each row with uniform numbers from its own stream."""
     for i in range(len(out)):
@@ -747,7 +728,7 @@ def draw_units(streams: Stream, out: Floats) -> None:
             out[i, j] = _unit(_random_bits(streams[i]))
 
 
-@_kernel
+@kernel
 def pick_slots(weights: Floats, units: Floats, cumulative: Floats, out: NDArray[np.int64]) -> None:
     """Draw a slot from each row of weights, or any slot from a row of zeros."""
     for i in range(len(out)):

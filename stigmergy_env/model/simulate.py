@@ -1,7 +1,7 @@
 """simulate: whole runs of a policy, from one ant to the mean field."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from numbers import Real
 
 import numpy as np
@@ -12,8 +12,9 @@ from stigmergy_env.checks import optional_seed, whole_number
 from stigmergy_env.model import runs as results
 from stigmergy_env.model.colonies import Colonies
 from stigmergy_env.model.kernels import ANTS, COUNTS, DENSITY, Floats
-from stigmergy_env.model.pheromones import Pheromones
+from stigmergy_env.model.pheromones import Pheromones, as_pheromones
 from stigmergy_env.model.policy import (
+    GradientPolicy,
     MemoryPolicy,
     Policy,
     checked_output,
@@ -71,7 +72,10 @@ def simulate(
         f"{runs:,} runs of {steps:,} steps",
         "ask for fewer runs or steps at a time",
     )
+    if not (progress is None or callable(progress)):
+        raise TypeError(f"progress={progress!r} is not a function: give one that takes a float")
     times = _times_to_record(record, steps, world)
+    fused = _fused(policy, route, as_pheromones(pheromones))
     colonies = Colonies(
         world,
         n_agents=n_agents,
@@ -81,14 +85,19 @@ def simulate(
         slots=getattr(policy, "slots", "shuffled") if slots is None else slots,
         n_slots=getattr(policy, "n_slots", None) if n_slots is None else n_slots,
         threads=threads,
-        observed=isinstance(policy, MemoryPolicy) or not is_compiled(policy),
+        observed=fused is None,
         extra_bytes=9 * steps,
     )
     colonies.reset(seed)
     delivered = np.empty((runs, steps))
     recording = results.empty_recording(times, len(world.nodes))
 
-    advance = _stepper(policy, colonies, delivered)
+    if fused:
+        advance = _in_the_kernel(fused, colonies, delivered)
+    elif isinstance(policy, MemoryPolicy):
+        advance = _ant_by_ant(policy, colonies, delivered)
+    else:
+        advance = _cell_by_cell(policy, colonies, delivered)
     for index, stop in enumerate([*times.tolist(), steps]):
         while colonies.time < stop:
             advance(stop - colonies.time)
@@ -114,12 +123,21 @@ def _choose_route(policy: Policy | MemoryPolicy, n_agents: float) -> tuple[float
     return n_agents, ANTS if n_agents <= MOST_TRACKED_ANTS else COUNTS
 
 
+def _fused(policy: object, route: int, pheromones: Pheromones) -> GradientPolicy | None:
+    """The policy, if the fused kernel gives just what calling it would."""
+    # There the last bit of a probability decides ties, and the two paths round differently.
+    hangs_on_rounding = route == DENSITY and pheromones.deposit == "proportional"
+    if is_compiled(policy) and not (hangs_on_rounding or isinstance(policy, MemoryPolicy)):
+        return policy
+    return None
+
+
 def _times_to_record(
     record: int | Iterable[int] | None, steps: int, world: World
 ) -> NDArray[np.int64]:
-    times: range | list[int] = []
+    times: Collection[int] = ()
     if isinstance(record, Iterable):
-        times = sorted({whole_number("record", time, 0, steps) for time in record})
+        times = record if isinstance(record, Collection) else list(record)
     elif record is not None:
         times = range(0, steps + 1, whole_number("record", record, 1))
     limits.require_memory(
@@ -127,24 +145,22 @@ def _times_to_record(
         f"recording {len(times):,} times on {len(world.nodes):,} vertices",
         "record less often",
     )
-    return np.array(times, dtype=np.int64)
+    return np.unique([whole_number("record", time, 0, steps) for time in times]).astype(np.int64)
 
 
-def _stepper(policy: Policy | MemoryPolicy, colonies: Colonies, delivered: Floats) -> _Advance:
-    if isinstance(policy, MemoryPolicy):
-        return _ant_by_ant(policy, colonies, delivered)
-    if is_compiled(policy):
-        # All runs advance together, in stretches short enough for Ctrl-C and for progress.
-        one_piece = max(1, PIECE_NS // colonies.step_cost)
-        stretch = min(one_piece, max(_FEWEST_STEPS_A_PIECE, 8 * one_piece // colonies.n_runs))
-        return lambda most: colonies.follow_gradient(policy, min(most, stretch), delivered)
+def _in_the_kernel(policy: GradientPolicy, colonies: Colonies, delivered: Floats) -> _Advance:
+    # All runs advance together, in stretches short enough for Ctrl-C and for progress.
+    one_piece = max(1, PIECE_NS // colonies.step_cost)
+    stretch = min(one_piece, max(_FEWEST_STEPS_A_PIECE, 8 * one_piece // colonies.n_runs))
+    return lambda most: colonies.follow_gradient(policy, min(most, stretch), delivered)
 
-    def cell_by_cell(_: int) -> None:
+
+def _cell_by_cell(policy: Policy, colonies: Colonies, delivered: Floats) -> _Advance:
+    def advance(_: int) -> None:
         obs, step = colonies.observe_occupied(), colonies.time
-        weights = checked_output(obs.shape, policy(obs))
-        delivered[:, step] = colonies.step_by_weights(weights)
+        delivered[:, step] = colonies.step_by_weights(checked_output(obs.shape, policy(obs)))
 
-    return cell_by_cell
+    return advance
 
 
 def _ant_by_ant(policy: MemoryPolicy, colonies: Colonies, delivered: Floats) -> _Advance:

@@ -156,4 +156,4 @@ def checked_actions(actions: ArrayLike, shape: tuple[int, ...], n_slots: int) ->
     if not (array.min() >= 0 and array.max() < n_slots) or (kind == "f" and (array % 1).any()):
         where = tuple(np.argwhere(~np.isin(array, np.arange(n_slots)))[0].tolist())
         raise ValueError(f"actions{list(where)}={array[where]} is not a slot: {remedy}")
-    return np.require(array, np.int64, "CAWE")
+    return array.astype(np.int64, order="C")

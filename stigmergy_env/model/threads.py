@@ -7,7 +7,7 @@ kernels release the GIL instead, and plain threads run them.
 import os
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
 
@@ -38,7 +38,7 @@ def share(job: Callable[[int, int], None], n_runs: int, cost_ns: int, threads: i
         while (begin := _take(begins)) is not None:
             job(begin, min(begin + size, n_runs))
 
-    helpers = []
+    helpers: list[Future[None]] = []
     try:
         with suppress(RuntimeError):  # no thread can start, as at exit: then the caller does it all
             helpers += (_pool().submit(work) for _ in range(threads - 1))
