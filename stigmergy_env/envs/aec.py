@@ -6,6 +6,7 @@ from pettingzoo.utils.conversions import parallel_to_aec_wrapper
 
 from stigmergy_env.envs import episode
 from stigmergy_env.envs.parallel import ForagingEnv, checked_slot
+from stigmergy_env.model.colonies import NO_EPISODE
 
 
 class ForagingAECEnv(parallel_to_aec_wrapper):  # type: ignore[misc]
@@ -18,10 +19,26 @@ class ForagingAECEnv(parallel_to_aec_wrapper):  # type: ignore[misc]
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(ForagingEnv(*args, **kwargs))
         self.agents: list[str] = []
+        self._was_reset = False
+
+    def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
+        super().reset(seed, options)
+        self._was_reset = True
+
+    def agent_iter(self, max_iter: int = 2**63) -> Any:
+        self._require_reset()  # or the usual loop would silently do nothing
+        return super().agent_iter(max_iter)
+
+    def observe(self, agent: str) -> Any:
+        self._require_reset()
+        return super().observe(agent)
+
+    def last(self, observe: bool = True) -> Any:
+        self._require_turn()
+        return super().last(observe)
 
     def step(self, action: Any) -> None:
-        if not self.agents:
-            episode.require_steps_left(self.env.swarm.steps, self.env.max_cycles)
+        self._require_turn()
         agent = self.agent_selection
         if not self.truncations[agent]:
             action = checked_slot(agent, action, self.env.swarm.n_slots)
@@ -30,3 +47,12 @@ class ForagingAECEnv(parallel_to_aec_wrapper):  # type: ignore[misc]
                 f"action={action!r} came for {agent}, whose episode is over: give None"
             )
         super().step(action)
+
+    def _require_reset(self) -> None:
+        if not self._was_reset:
+            raise RuntimeError(NO_EPISODE)
+
+    def _require_turn(self) -> None:
+        self._require_reset()
+        if not self.agents:
+            episode.require_steps_left(self.env.swarm.steps, self.env.max_cycles)

@@ -15,9 +15,12 @@ from stigmergy_env.model.observation import observation_size
 from stigmergy_env.model.pheromones import Pheromones, as_pheromones
 from stigmergy_env.model.scores import REWARDS
 from stigmergy_env.model.swarm import Swarm, checked_actions
-from stigmergy_env.worlds.families import FAMILIES, family
+from stigmergy_env.worlds.families import FAMILIES, Family, family
 from stigmergy_env.worlds.scenarios import SCENARIOS
 from stigmergy_env.worlds.world import World
+
+# Measured on the families. At a reset the old worlds and the new ones are both alive.
+_BYTES_A_WORLD, _BYTES_A_VERTEX = 8000, 240
 
 
 @runtime_checkable
@@ -76,11 +79,7 @@ class AntBatch:
         else:
             self._sources = _as_sources(world)
             self.n_slots = checked_n_slots(n_slots, max(s.max_degree for s in self._sources))
-            limits.require_memory(
-                8 * self.size * observation_size(self.n_slots),
-                f"{self.size:,} ants with {self.n_slots:,} slots",
-                "ask for fewer ants, environments or slots",
-            )
+            self._require_memory_for_worlds()
         self.observation_space = episode.ant_observation_space(self.n_slots, slots)
 
     @property
@@ -119,6 +118,18 @@ class AntBatch:
         efficiency = np.concatenate([swarm.efficiency for swarm in self.swarms])
         return episode.closing_info(
             deliveries.repeat(self.n_agents), efficiency.repeat(self.n_agents)
+        )
+
+    def _require_memory_for_worlds(self) -> None:
+        """Each Swarm checks only its own share, and not before the first reset."""
+        sides = [source.size for source in self._sources if isinstance(source, Family)]
+        vertices = max(sides, default=0) ** 2
+        a_world = _BYTES_A_WORLD + _BYTES_A_VERTEX * vertices
+        limits.require_memory(
+            2 * (self.n_envs * a_world + 4 * self.size * observation_size(self.n_slots)),
+            f"{self.n_envs:,} × {self.n_agents:,} ants with {self.n_slots:,} slots, each "
+            f"environment in its own world of about {vertices:,} vertices,",
+            "ask for fewer ants, environments or slots, or for smaller worlds",
         )
 
     def _flat(self, by_swarm: Sequence[Senses]) -> Senses:

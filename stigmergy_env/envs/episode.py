@@ -12,6 +12,7 @@ from stigmergy_env.model.kernels import Senses
 from stigmergy_env.model.observation import (
     OBSERVATION_VERSION,
     observation_bounds,
+    observation_size,
     split_observation,
 )
 
@@ -23,6 +24,18 @@ def ant_observation_space(n_slots: int, slots: str) -> spaces.Box:
     space = spaces.Box(*observation_bounds(n_slots), dtype=np.float32)
     setattr(space, SETTINGS_ATTRIBUTE, {"observation": OBSERVATION_VERSION, "slots": slots})
     return space
+
+
+def stacked_observation_space(rows: int, n_slots: int) -> spaces.Box:
+    """The Box of that many observations, one above the other."""
+    # A Box keeps two float32 bounds and two masks, and copies the bounds that it is given.
+    limits.require_memory(
+        18 * rows * observation_size(n_slots),
+        f"the space of {rows:,} observations with {n_slots:,} slots",
+        "ask for fewer ants, vertices or slots",
+    )
+    low, high = (np.tile(bound, (rows, 1)) for bound in observation_bounds(n_slots))
+    return spaces.Box(low, high, dtype=np.float32)
 
 
 def action_masks(obs: Senses) -> NDArray[np.int8]:

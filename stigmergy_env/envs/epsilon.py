@@ -43,7 +43,8 @@ class EpsilonControl(
     def step(self, action: ArrayLike) -> tuple[Senses, float, bool, bool, dict[str, Any]]:
         if self._sensed is None:
             raise RuntimeError(NO_EPISODE)
-        value = np.asarray(action).item() if np.size(action) == 1 else action
+        values = np.asarray(action, dtype=object)
+        value = values.item() if values.size == 1 else action
         policy = GradientPolicy((real_number("action", value, -1, 1) + 1) / 2)
         self._sensed, reward, terminated, truncated, info = self.env.step(policy(self._sensed))
         return self._summary(self._sensed), float(reward), terminated, truncated, info

@@ -14,7 +14,6 @@ from stigmergy_env.envs.screen import RENDER_METADATA, Screen
 from stigmergy_env.model import scores
 from stigmergy_env.model.colonies import Colonies
 from stigmergy_env.model.kernels import DENSITY, Floats, Senses
-from stigmergy_env.model.observation import observation_bounds
 from stigmergy_env.model.pheromones import Pheromones
 from stigmergy_env.model.policy import checked_weights
 from stigmergy_env.worlds.world import World
@@ -56,8 +55,7 @@ class MeanFieldEnv(gymnasium.Env[Senses, ArrayLike]):
         self._deliveries = 0.0
 
         n_cells, n_slots = len(self._hops), self._colonies.n_slots
-        low, high = (np.tile(bound, (n_cells, 1)) for bound in observation_bounds(n_slots))
-        self.observation_space = spaces.Box(low, high, dtype=np.float32)
+        self.observation_space = episode.stacked_observation_space(n_cells, n_slots)
         self._action_shape = (n_cells, n_slots)
         self.action_space = spaces.Box(0, 1, self._action_shape, dtype=np.float32)
 

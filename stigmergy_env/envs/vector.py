@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 from gymnasium.vector import AutoresetMode, VectorEnv
-from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
 from stigmergy_env.checks import one_of, optional_seed
+from stigmergy_env.envs import episode
 from stigmergy_env.envs.ant_batch import AntBatch, Worlds
 from stigmergy_env.model.kernels import Floats, Senses
 from stigmergy_env.model.pheromones import Pheromones
@@ -54,11 +54,12 @@ class SwarmVectorEnv(VectorEnv[Senses, ArrayLike, Any]):
             slots=slots,
             n_slots=n_slots,
         )
-        self.num_envs = self._ants.size
+        self.num_envs, n_slots = self._ants.size, self._ants.n_slots
         self.single_observation_space = self._ants.observation_space
-        self.single_action_space = spaces.Discrete(self._ants.n_slots)
-        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
-        self.action_space = batch_space(self.single_action_space, self.num_envs)
+        self.single_action_space = spaces.Discrete(n_slots)
+        # Gymnasium's batch_space would seed the spaces now, and copies would then sample alike.
+        self.observation_space = episode.stacked_observation_space(self.num_envs, n_slots)
+        self.action_space = spaces.MultiDiscrete(np.full(self.num_envs, n_slots))
         self._reset_is_due = False
 
     @property
@@ -69,6 +70,11 @@ class SwarmVectorEnv(VectorEnv[Senses, ArrayLike, Any]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Senses, dict[str, Any]]:
+        if options and not np.all(options.get("reset_mask", True)):
+            raise ValueError(
+                "options['reset_mask'] leaves out some ants, but all start and end their episodes "
+                "together: call reset() without it"
+            )
         super().reset(seed=optional_seed(seed))
         obs, self._reset_is_due = self._ants.reset(seed), False
         return obs, self._infos()
