@@ -62,7 +62,7 @@ class Colonies:
         self._n_options = min(self._room * self.world.max_degree, 2 * self._n_edges)
         self._observed = observed
         limits.require_memory(
-            n_runs * (self._bytes_per_run() + extra_bytes),
+            n_runs * (self._bytes_per_run() + extra_bytes) + self._bytes_of_graph_and_scratch(),
             f"{n_runs:,} × {n_agents:,} ants on {len(self.world.nodes):,} vertices with "
             f"{self.n_slots:,} slots",
             "ask for fewer ants, steps, runs or environments at a time",
@@ -226,13 +226,16 @@ class Colonies:
     def _scratch(self) -> kernels.Scratch:
         thread = threading.get_ident()
         if thread not in self._scratch_of_thread:
+            by_menu = self._n_ants > 0 and not self._observed
             self._scratch_of_thread[thread] = kernels.Scratch(
                 deposit=np.empty(self._room),
                 inflow=np.zeros(self._n_cells),
                 reached=np.empty(self._room + 1, dtype=np.uint32),
                 by_edge=np.empty(self.world.max_degree),
                 chance=np.empty(self._graph.arrival.shape),
-                option=np.resize(self._graph.arrival, 2 * self._n_edges + self._n_options),
+                option=np.resize(
+                    self._graph.arrival, by_menu * (2 * self._n_edges + self._n_options)
+                ),
                 menu=np.empty(4 * self._n_cells, dtype=np.uint32),
                 dice=np.empty(self._n_ants, dtype=np.uint64),
                 senses=self._empty_observations(self._observed * min(self._room, self._n_ants)),
@@ -256,6 +259,10 @@ class Colonies:
             population=1.0 if math.isinf(n_agents) else float(n_agents),
             smallest_scale=1.0 if sweep else _SMALLEST_DEFERRED_SCALE,
         )
+
+    def _bytes_of_graph_and_scratch(self) -> int:
+        scratch = 32 * self._n_edges + 36 * self._n_cells + 8 * self._n_ants
+        return 12 * self._n_edges + min(self._threads, self.n_runs) * scratch
 
     def _bytes_per_run(self) -> int:
         # The field, a field and a density to hand out, and the ants with their actions and rewards.

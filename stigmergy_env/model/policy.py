@@ -48,7 +48,9 @@ class GradientPolicy:
             share = parts.climbed_share[..., None].astype(np.float64)
             score = np.where(filled, share * parts.climbed - (1 - share) * parts.laid, -np.inf)
             best = score == score.max(axis=-1, keepdims=True)
-        return _evenly(self.epsilon, filled) + _evenly(1 - self.epsilon, best)
+        probabilities = _evenly(self.epsilon, filled)
+        probabilities += _evenly(1 - self.epsilon, best)
+        return probabilities
 
 
 def _evenly(probability: float, among: NDArray[np.bool_]) -> Floats:
@@ -65,7 +67,7 @@ def is_compiled(policy: object) -> TypeGuard[GradientPolicy]:
 def checked_weights(name: str, weights: object, shape: tuple[int, ...]) -> Floats:
     """Move weights as a float64 array of the given shape, finite and not negative."""
     try:
-        array = np.asarray(weights).astype(np.float64, order="C", casting="same_kind")
+        array = np.asarray(weights).astype(np.float64, order="C", casting="same_kind", copy=False)
     except (TypeError, ValueError, RuntimeError) as error:
         raise ValueError(
             f"{name} is not an array of numbers ({error}): give one of shape {shape}"

@@ -28,8 +28,8 @@ def checked_threads(threads: int | None) -> int:
 
 def share(job: Callable[[int, int], None], n_runs: int, cost_ns: int, threads: int) -> None:
     """Call job(begin, end) on pieces that cover the runs, given the rough cost of one run."""
-    threads = max(1, min(threads, n_runs, n_runs * cost_ns // _WORTH_A_THREAD_NS))
-    size = max(1, min(-(-n_runs // threads), PIECE_NS // cost_ns))
+    busy = max(1, min(threads, n_runs, n_runs * cost_ns // _WORTH_A_THREAD_NS))
+    size = max(1, min(-(-n_runs // busy), PIECE_NS // cost_ns))
     if size == n_runs:
         return job(0, n_runs)
     begins = deque(range(0, n_runs, size))
@@ -41,7 +41,7 @@ def share(job: Callable[[int, int], None], n_runs: int, cost_ns: int, threads: i
     helpers: list[Future[None]] = []
     try:
         with suppress(RuntimeError):  # no thread can start, as at exit: then the caller does it all
-            helpers += (_pool().submit(work) for _ in range(threads - 1))
+            helpers += (_pool(threads - 1).submit(work) for _ in range(busy - 1))
         work()
     finally:
         begins.clear()  # after Ctrl-C, each helper ends with the piece that it has
@@ -58,8 +58,9 @@ def _take(begins: deque[int]) -> int | None:
 
 
 @cache
-def _pool() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(_MOST_THREADS, thread_name_prefix="stigmergy")
+def _pool(size: int) -> ThreadPoolExecutor:
+    """Shared by all callers. If it is taken, a caller does the work itself and never waits."""
+    return ThreadPoolExecutor(size, thread_name_prefix="stigmergy")
 
 
 if hasattr(os, "register_at_fork"):  # a forked child has none of its parent's threads
