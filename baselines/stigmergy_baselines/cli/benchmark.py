@@ -45,6 +45,7 @@ def benchmark(
             scheduler=scheduler,
             progress=progress,
         )
+    print("Efficiency, interquartile mean:")
     Console().print(_overview(rows))
     print(f"Intervals, losses and the other metrics are in {out / REPORT}")
 
@@ -52,7 +53,7 @@ def benchmark(
 def _overview(rows: list[Row]) -> Table:
     iqm = {(row["policy"], row["n_agents"]): f"{row['iqm']:.3f}" for row in rows}
     sizes = sorted({size for _, size in iqm})
-    table = Table(title="Efficiency, interquartile mean", title_justify="left", box=None)
+    table = Table(box=None)
     table.add_column("policy", overflow="fold")
     for size in sizes:
         table.add_column(size_label(size).replace(" ", "\n"), justify="right", no_wrap=True)

@@ -1,9 +1,10 @@
 """The workers of a Dask cluster."""
 
+import asyncio
 import logging
 import warnings
 from collections.abc import Generator, Mapping
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import ExitStack
 from importlib.metadata import version
 from typing import Any
@@ -47,14 +48,27 @@ class ClusterWorkers:
 
     def _connect(self) -> Any:
         try:
-            if not self._address.strip():  # Dask would start a cluster of its own
+            if not self._address.strip():
                 raise ValueError("it is empty")
+            with ThreadPoolExecutor(1) as thread:  # a notebook's own thread has a loop already
+                kind = thread.submit(asyncio.run, self._kind_of_server()).result()
+            if kind != "Scheduler":
+                raise ValueError(f"a {kind} answers there")
             return self._dask.Client(self._address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except Exception as error:  # whatever listens there may answer anything
             raise ConnectionError(
                 f"scheduler={self._address!r} cannot be reached ({str(error) or 'no answer'}): "
                 "give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786"
             ) from None
+
+    async def _kind_of_server(self) -> str:
+        """A Client would wait for ever on a port that never greets it, such as the dashboard's."""
+        credentials = self._dask.Security().get_connection_args("client")
+        async with (
+            asyncio.timeout(_CONNECT_SECONDS),
+            self._dask.rpc(self._address, connection_args=credentials) as server,
+        ):
+            return str((await server.identity())["type"])
 
     def _results(self, packed: Mapping[str, bytes]) -> Generator[tuple[str, bytes]]:
         if not self._client.nthreads():

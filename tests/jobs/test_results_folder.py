@@ -1,0 +1,168 @@
+"""The folder and its local workers, seen from the calling process."""
+
+import json
+import os
+import threading
+import warnings
+
+import numpy as np
+import pytest
+
+from stigmergy_baselines.jobs import Job, open_results
+
+SETTINGS = {"seed": 0, "sizes": (20, 50), "policies": {"mine": "abc"}}
+
+
+def contents(folder):
+    return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    with open_results(tmp_path_factory.mktemp("shared"), "trial", SETTINGS, workers=1) as opened:
+        yield opened
+
+
+def test_closures_run_in_another_process_and_return_in_the_given_order(folder):
+    offset, shares = 10, []
+    jobs = [
+        Job(f"add {n}", lambda n: {"sum": n + offset, "pid": os.getpid()}, (n,), cost=n)
+        for n in (1, 5, 4)
+    ]
+    results = folder.run(jobs, shares.append)
+    assert [(name, arrays["sum"]) for name, arrays in results.items()] == [
+        ("add 1", 11),
+        ("add 5", 15),
+        ("add 4", 14),
+    ]
+    assert results["add 1"]["pid"] != os.getpid()
+    assert shares == [0, 0.5, 0.9, 1]
+
+
+def test_a_worker_has_one_thread_for_simulate_and_for_blas(folder):
+    def count():
+        import numba
+
+        return {"numba": numba.config.NUMBA_NUM_THREADS, "blas": os.environ["OPENBLAS_NUM_THREADS"]}
+
+    assert folder.run([Job("threads", count)])["threads"] == {"numba": 1, "blas": "1"}
+
+
+def test_a_saved_job_is_not_run_again_unless_its_file_is_damaged(folder):
+    assert folder.run([Job("once", lambda: {"x": 1})])["once"]["x"] == 1
+    assert folder.run([Job("once", lambda: {"x": 2})])["once"]["x"] == 1
+    (file,) = folder.path.glob("jobs/once-*.npz")
+    for value, damaged in enumerate([file.read_bytes()[:50], b"", b"not an archive"], start=3):
+        file.write_bytes(damaged)
+        assert folder.run([Job("once", lambda x: {"x": x}, (value,))])["once"]["x"] == value
+
+
+def test_any_text_is_a_name_and_stays_in_the_jobs_folder(folder):
+    names = ["../a", "a", "A", "ε", "x" * 500, ""]
+    results = folder.run(Job(name, lambda name: {"name": name}, (name,)) for name in names)
+    assert [str(arrays["name"]) for arrays in results.values()] == names
+    assert {path.name for path in folder.path.iterdir()} == {"jobs", "settings.json"}
+
+
+def test_a_job_may_print_and_its_warning_comes_once(folder):
+    def noisy():
+        print("chatter")
+        os.write(1, b"from C")
+        warnings.warn("careful", stacklevel=1)
+        return {"x": 1}
+
+    with pytest.warns(UserWarning, match="careful") as caught:
+        results = folder.run([Job("noisy 1", noisy), Job("noisy 2", noisy)])
+    assert len(caught) == 1
+    assert results == {"noisy 1": {"x": 1}, "noisy 2": {"x": 1}}
+
+
+@pytest.mark.parametrize(
+    ("jobs", "message"),
+    [
+        ([Job("bad", lambda: 1 / 0)], "job 'bad' failed with ZeroDivisionError"),
+        ([Job("bad", lambda: {"x": np.array([{}])})], "'x' holds Python objects"),
+        ([Job("bad", dict, (threading.Lock(),))], "job 'bad' cannot be sent to a worker"),
+        ([Job("bad", dict), Job("bad", dict)], "2 jobs are named 'bad'"),
+    ],
+)
+def test_a_bad_job_is_named_and_not_saved(folder, jobs, message):
+    with pytest.raises(ValueError, match=message):
+        folder.run(jobs)
+    assert not list(folder.path.glob("jobs/bad-*"))
+
+
+def test_a_dead_worker_is_reported_and_finished_jobs_stay(tmp_path):
+    jobs = [Job("fine", lambda: {"x": 1}, cost=2), Job("fatal", os._exit, (7,))]
+    with (
+        pytest.raises(ChildProcessError, match="job 'fatal' died with exit code 7"),
+        open_results(tmp_path, "trial", SETTINGS, workers=1) as opened,
+    ):
+        opened.run(jobs)
+    assert len(list(tmp_path.glob("jobs/fine-*.npz"))) == 1
+
+
+def test_a_folder_in_use_is_refused(folder):
+    before = contents(folder.path)
+    with pytest.raises(ValueError, match="in use"), open_results(folder.path, "trial", SETTINGS):
+        pass
+    assert contents(folder.path) == before
+
+
+@pytest.mark.parametrize(
+    ("kind", "change", "message"),
+    [
+        ("trial", {"seed": 1}, "seed is 0 there and 1 here"),
+        ("trial", {"policies": {"mine": "abd"}}, 'policies.mine is "abc" there and "abd" here'),
+        ("trial", {"policies": {}}, 'policies.mine is "abc" there and absent here'),
+        ("paper", {}, "something other than paper results"),
+    ],
+)
+def test_other_settings_are_refused_untouched(tmp_path, kind, change, message):
+    with open_results(tmp_path, "trial", SETTINGS) as opened:
+        opened.write("table.csv", b"1,2")
+    before = contents(tmp_path)
+    with pytest.raises(ValueError, match=message), open_results(tmp_path, kind, SETTINGS | change):
+        pass
+    assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("thesis.tex", "", "something other"),
+        ("jobs/mine.txt", "", "something other"),
+        ("settings.json", '{"editor": "vi"}', "something other"),
+        ("settings.json", "[", "something other"),
+        ("settings.json", '{"format": 2, "kind": "trial"}', "has format 2"),
+    ],
+)
+def test_a_foreign_folder_is_refused_untouched(tmp_path, name, text, message):
+    (tmp_path / name).parent.mkdir(exist_ok=True)
+    (tmp_path / name).write_text(text)
+    before = contents(tmp_path)
+    with pytest.raises(ValueError, match=message), open_results(tmp_path, "trial", SETTINGS):
+        pass
+    with pytest.raises(ValueError, match="other"), open_results(tmp_path / name, "trial", {}):
+        pass
+    assert contents(tmp_path) == before
+
+
+def test_a_folder_left_before_its_settings_were_saved_is_taken_up(tmp_path):
+    (tmp_path / "jobs").mkdir()
+    (tmp_path / "jobs/.lock").touch()
+    (tmp_path / ".0123.draft").write_text('{"form')
+    with open_results(tmp_path, "trial", SETTINGS):
+        record = json.loads((tmp_path / "settings.json").read_text())
+    assert record["settings"]["sizes"] == [20, 50]
+    assert record["software"][0]["numpy"] == np.__version__
+
+
+@pytest.mark.parametrize(
+    ("choice", "message"),
+    [({"workers": 0}, "workers=0"), ({"workers": 2, "scheduler": "x"}, "exclude each other")],
+)
+def test_a_bad_choice_of_workers_makes_no_folder(tmp_path, choice, message):
+    with pytest.raises(ValueError, match=message), open_results(tmp_path / "a", "t", {}, **choice):
+        pass
+    assert not (tmp_path / "a").exists()
