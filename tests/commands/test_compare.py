@@ -18,7 +18,8 @@ from stigmergy_baselines.cli import main
 from stigmergy_baselines.cli.compare import DEFAULT_POLICIES
 
 SMALL = "--world double-bridge --steps 100 --runs 4"
-ROOM = Path(__file__).parents[3] / "shared" / "inputs" / "room-32-32-4.map"
+CHECKOUT = Path(__file__).parents[2]
+ROOM = CHECKOUT.parent / "shared" / "inputs" / "room-32-32-4.map"
 
 
 @pytest.fixture
@@ -45,6 +46,12 @@ def test_the_mean_field_of_the_papers_policy_is_the_reference_value(compare):
     assert (done.code, done.err) == (0, "")
     assert row(done.out, "epsilon-greedy") == ["epsilon-greedy", "0.4071"]
     assert done.cells[0]["efficiency"] == [pytest.approx(0.407058, abs=5e-7)]
+
+
+def test_the_manual_shows_what_the_command_prints(compare):
+    manual = (CHECKOUT / "docs" / "commands.md").read_text(encoding="utf-8")
+    line, printed = re.search(r"\$ stigmergy compare (.*)\n([^`]*)", manual).groups()
+    assert compare(line).out == printed
 
 
 def test_the_default_policies_and_sizes(compare):

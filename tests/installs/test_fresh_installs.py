@@ -65,7 +65,11 @@ def test_compare_runs_on_a_real_map(scripts, tmp_path):
 
 @pytest.mark.parametrize(
     ("line", "extra"),
-    [("compare --policy ppo.zip", "train")],
+    [
+        ("compare --policy ppo.zip", "train"),
+        ("train --out run", "train"),
+        ("benchmark --quick --policy random --out run --scheduler inproc://none", "cluster"),
+    ],
 )
 def test_a_command_that_needs_an_extra_names_the_install_line(scripts, tmp_path, line, extra):
     with zipfile.ZipFile(tmp_path / "ppo.zip", "w") as model:
