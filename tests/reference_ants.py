@@ -70,7 +70,7 @@ def first_slot(obs):
 
 
 def fit(outcomes, law):
-    """The chi-square p-value of outcomes under {outcome: chance}; 0 if one is impossible."""
+    """The chi-square p-value of outcomes, listed or counted, under {outcome: chance}."""
     counts = Counter(outcomes)
     if not counts.keys() <= law.keys():
         return 0.0

@@ -1,7 +1,7 @@
 """AntBatch: the ants of several environments in one flat row, as vector environments want them."""
 
 from collections.abc import Sequence
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,7 +16,7 @@ from stigmergy_env.model.pheromones import Pheromones, as_pheromones
 from stigmergy_env.model.scores import REWARDS
 from stigmergy_env.model.swarm import Swarm, checked_actions
 from stigmergy_env.worlds.families import FAMILIES, Family, family
-from stigmergy_env.worlds.scenarios import SCENARIOS
+from stigmergy_env.worlds.scenarios import SCENARIOS, scenario
 from stigmergy_env.worlds.world import World
 
 # Measured on the families. At a reset the old worlds and the new ones are both alive.
@@ -33,14 +33,27 @@ class WorldSource(Protocol):
     def sample(self, seed: int, /) -> World: ...
 
 
-Worlds = World | str | WorldSource | Sequence[str | WorldSource]
+class _Always(NamedTuple):
+    """One world among several to draw from."""
+
+    world: World
+
+    @property
+    def max_degree(self) -> int:
+        return self.world.max_degree
+
+    def sample(self, seed: int, /) -> World:
+        return self.world
+
+
+Worlds = World | str | WorldSource | Sequence[World | str | WorldSource]
 
 
 class AntBatch:
     """Ant j of environment i is entry i·n_agents + j. All episodes start and end together.
 
-    One world runs as one Swarm. Families give each environment a Swarm of its own, in a world that
-    is drawn at each reset.
+    One world runs as one Swarm. A family or a list gives each environment a Swarm of its own, in a
+    world that is drawn at each reset.
     """
 
     def __init__(
@@ -71,14 +84,12 @@ class AntBatch:
         self._draws: list[np.random.Generator] = []
         self._masks: NDArray[np.int8] | None = None
 
-        if isinstance(world, str):
-            one_of("world", world, [*SCENARIOS, *FAMILIES])
-        if isinstance(world, World) or (isinstance(world, str) and world in SCENARIOS):
-            self.swarms = [Swarm(world, n_agents, n_envs, n_slots=n_slots, **self._settings)]
-            self.n_slots = self.swarms[0].n_slots
+        sources = _as_sources(world)
+        self.n_slots = checked_n_slots(n_slots, max(source.max_degree for source in sources))
+        if len(sources) == 1 and isinstance(only := sources[0], _Always):
+            self.swarms = [Swarm(only.world, n_agents, n_envs, n_slots=n_slots, **self._settings)]
         else:
-            self._sources = _as_sources(world)
-            self.n_slots = checked_n_slots(n_slots, max(s.max_degree for s in self._sources))
+            self._sources = sources
             self._require_memory_for_worlds()
         self.observation_space = episode.ant_observation_space(self.n_slots, slots)
 
@@ -122,8 +133,7 @@ class AntBatch:
 
     def _require_memory_for_worlds(self) -> None:
         """Each Swarm checks only its own share, and not before the first reset."""
-        sides = [source.size for source in self._sources if isinstance(source, Family)]
-        vertices = max(sides, default=0) ** 2
+        vertices = max(map(_vertices_in, self._sources))
         a_world = _BYTES_A_WORLD + _BYTES_A_VERTEX * vertices
         limits.require_memory(
             2 * (self.n_envs * a_world + 4 * self.size * observation_size(self.n_slots)),
@@ -153,11 +163,26 @@ class AntBatch:
 
 
 def _as_sources(worlds: object) -> list[WorldSource]:
-    listed = worlds if isinstance(worlds, list | tuple) else [worlds]
-    sources: list[Any] = [family(each) if isinstance(each, str) else each for each in listed]
-    if not sources or not all(isinstance(source, WorldSource) for source in sources):
-        raise TypeError(
-            f"world={worlds!r} is not a world: give a World, a Family, the name of a scenario or "
-            "a family, or a list of families"
-        )
-    return sources
+    listed = worlds if isinstance(worlds, list | tuple) and worlds else [worlds]
+    return [_as_source(world) for world in listed]
+
+
+def _as_source(world: object) -> WorldSource:
+    if isinstance(world, str):
+        name = one_of("world", world, [*SCENARIOS, *FAMILIES])
+        return family(name) if name in FAMILIES else _Always(scenario(name))
+    if isinstance(world, World):
+        return _Always(world)
+    if isinstance(world, WorldSource):
+        return world
+    raise TypeError(
+        f"world={world!r} is not a world: give a World, a Family, the name of a scenario or a "
+        "family, or a list of those"
+    )
+
+
+def _vertices_in(source: WorldSource) -> int:
+    """About how many its worlds have, or 0 if it does not say."""
+    if isinstance(source, _Always):
+        return len(source.world.nodes)
+    return source.size**2 if isinstance(source, Family) else 0

@@ -26,7 +26,7 @@ def ant_observation_space(n_slots: int, slots: str) -> spaces.Box:
     return space
 
 
-def stacked_observation_space(rows: int, n_slots: int) -> spaces.Box:
+def stacked_observation_space(rows: int, n_slots: int) -> spaces.Space[Senses]:
     """The Box of that many observations, one above the other."""
     # A Box keeps two float32 bounds and two masks, and copies the bounds that it is given.
     limits.require_memory(
@@ -35,7 +35,8 @@ def stacked_observation_space(rows: int, n_slots: int) -> spaces.Box:
         "ask for fewer ants, vertices or slots",
     )
     low, high = (np.tile(bound, (rows, 1)) for bound in observation_bounds(n_slots))
-    return spaces.Box(low, high, dtype=np.float32)
+    space: spaces.Space[Any] = spaces.Box(low, high, dtype=np.float32)
+    return space
 
 
 def action_masks(obs: Senses) -> NDArray[np.int8]:

@@ -17,8 +17,8 @@ class SwarmVecEnv(VecEnv):
     """A VecEnv in which each ant is one slot: num_envs = n_envs × n_agents.
 
     Args:
-        world: A World or scenario, or a family or list of families, from which each environment
-            draws a new world for each episode.
+        world: A World or scenario; or a family, or a list of worlds and families, from which each
+            environment draws a new world for each episode.
         The others are those of `parallel_env` and `Swarm`.
     """
 

@@ -22,8 +22,8 @@ class SwarmVectorEnv(VectorEnv[Senses, ArrayLike, Any]):
     """A Gymnasium VectorEnv in which each ant is a sub-environment: num_envs = n_envs × n_agents.
 
     Args:
-        world: A World or scenario, or a family or list of families, from which each environment
-            draws a new world for each episode.
+        world: A World or scenario; or a family, or a list of worlds and families, from which each
+            environment draws a new world for each episode.
         autoreset_mode: "NextStep", Gymnasium's default, or "SameStep", which puts the last
             observation in `infos["final_obs"]`. Either may be given as an AutoresetMode.
         The others are those of `parallel_env` and `Swarm`.

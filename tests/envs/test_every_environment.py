@@ -101,9 +101,20 @@ random_kinds = pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
 all_kinds = pytest.mark.parametrize(
     "kind", (KINDS | WITHOUT_CHANCE).values(), ids=KINDS | WITHOUT_CHANCE
 )
-both_copies = pytest.mark.parametrize(
-    "clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))], ids=["deep", "pickle"]
-)
+
+
+def pickled(env):
+    return pickle.loads(pickle.dumps(env))
+
+
+def pickled_read_only(env):
+    """As Ray's object store hands it over: the arrays come back read-only."""
+    buffers = []
+    data = pickle.dumps(env, protocol=5, buffer_callback=buffers.append)
+    return pickle.loads(data, buffers=[buffer.raw().tobytes() for buffer in buffers])
+
+
+every_copy = pytest.mark.parametrize("clone", [copy.deepcopy, pickled, pickled_read_only])
 
 
 def play(kind, env, steps=10):
@@ -146,7 +157,7 @@ def test_other_seeds_and_later_episodes_differ(kind):
 
 
 @random_kinds
-@both_copies
+@every_copy
 def test_copies_made_before_the_first_reset_differ(kind, clone):
     env = kind.make()
     assert len({fingerprint(episode(kind, each)) for each in (clone(env), clone(env), env)}) == 3
@@ -164,7 +175,7 @@ def test_copies_sample_their_own_random_actions(name):
 
 
 @all_kinds
-@both_copies
+@every_copy
 def test_a_copy_made_in_mid_episode_goes_on_identically(kind, clone):
     env = kind.make()
     episode(kind, env)

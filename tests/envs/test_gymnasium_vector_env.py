@@ -112,6 +112,15 @@ def test_each_environment_draws_a_world_for_each_episode_whatever_the_batch():
     assert {name.split(":")[0] for name in names} == {"streets", "maze"}
 
 
+def test_a_list_may_hold_worlds_and_scenarios():
+    own = house()
+    env = se.SwarmVectorEnv([own, "lattice"], 1, 30)
+    obs, _ = env.reset(seed=0)
+    assert set(env.worlds) == {own, se.scenario("lattice")}
+    degrees = [world.graph.degree[world.nest] for world in env.worlds]
+    assert masks_of(obs).sum(axis=1).tolist() == degrees
+
+
 def test_each_environment_of_a_family_acts_and_scores_in_its_own_world():
     class Paths:
         """Worlds in which the first slot leads from the nest to the food."""
@@ -153,7 +162,7 @@ def test_ants_cannot_be_reset_one_by_one():
         se.SwarmVectorEnv(autoreset_mode=AutoresetMode.DISABLED)
 
 
-@pytest.mark.parametrize("world", [[], None, 3, [house()]])
-def test_what_is_neither_a_world_nor_families_is_refused(world):
-    with pytest.raises(TypeError, match=r"world=.*a list of families"):
+@pytest.mark.parametrize("world", [[], None, 3, [house(), 3]])
+def test_what_is_neither_a_world_nor_a_family_is_refused(world):
+    with pytest.raises(TypeError, match=r"world=.*a list of those"):
         se.SwarmVectorEnv(world)

@@ -3,6 +3,7 @@
 from itertools import permutations
 
 import networkx as nx
+import numba
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -15,6 +16,15 @@ from stigmergy_env.model import kernels
 
 def stream_of(seed):
     return np.random.SFC64(seed).state["state"]["state"].copy()
+
+
+@numba.njit
+def binomials(stream, n, p, count):
+    """Compiled, as it takes a million draws to see a flaw in the rejection step."""
+    draws = np.empty(count)
+    for i in range(count):
+        draws[i] = kernels.binomial(stream, n, p)
+    return draws
 
 
 def test_each_stream_is_numpys_sfc64():
@@ -51,18 +61,17 @@ def test_each_stream_is_numpys_sfc64():
     ],
 )
 def test_binomial_draws_have_the_exact_distribution(n, p):
-    stream, law = stream_of(n), stats.binom(n, p)
-    draws = np.array([kernels.binomial(stream, float(n), p) for _ in range(60_000)])
+    draws, law = binomials(stream_of(n), float(n), p, 10**6), stats.binom(n, p)
     assert_array_equal(draws, draws.round().clip(0, n))
     edges = np.unique(np.floor(law.mean() + law.std() * np.linspace(-4, 5, 46)))
     chances = np.diff(law.cdf(edges), prepend=0, append=1)
     bins = {index: chance for index, chance in enumerate(chances) if chance > 0}
-    assert fit(np.searchsorted(edges, draws).tolist(), bins) > SIGNIFICANCE
+    counts = np.bincount(np.searchsorted(edges, draws))
+    assert fit({index: n for index, n in enumerate(counts) if n}, bins) > SIGNIFICANCE
 
 
 def test_binomial_draws_of_a_large_swarm_reach_every_last_digit():
-    stream = stream_of(0)
-    digits = [kernels.binomial(stream, 1e12, 0.4) % 16 for _ in range(20_000)]
+    digits = (binomials(stream_of(0), 1e12, 0.4, 20_000) % 16).tolist()
     assert fit(digits, dict.fromkeys(range(16), 1 / 16)) > SIGNIFICANCE
 
 
