@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import reduce
 from pathlib import Path
 
+from stigmergy_baselines.learning.weights import FILE_NAME, load_weights, pretrained
 from stigmergy_baselines.sb3_adapter import from_sb3, is_sb3_model
 from stigmergy_baselines.scripted import Contrast, EpsilonGreedy, RandomWalk
 from stigmergy_env.model.policy import MemoryPolicy, Policy, require_callable
@@ -13,7 +14,10 @@ from stigmergy_env.model.policy import MemoryPolicy, Policy, require_callable
 AnyPolicy = Policy | MemoryPolicy
 
 _WITH_EPSILON = {"epsilon-greedy": EpsilonGreedy, "contrast": Contrast}
-_WITHOUT_SETTINGS: dict[str, Callable[[], Policy]] = {"random": RandomWalk}
+_WITHOUT_SETTINGS: dict[str, Callable[[], Policy]] = {
+    "pretrained": pretrained,
+    "random": RandomWalk,
+}
 
 
 def load_policy(spec: str | Path) -> AnyPolicy:
@@ -54,7 +58,12 @@ def _epsilon(spec: str, setting: str) -> float:
 def _from_file(path: Path) -> AnyPolicy:
     if path.suffix == ".zip" or is_sb3_model(path):
         return from_sb3(path)
-    raise ValueError(f"policy {str(path)!r} is no saved model: give an SB3 .zip")
+    if path.is_dir() and not (path / FILE_NAME).exists():
+        raise ValueError(
+            f"policy {str(path)!r} is a folder without {FILE_NAME}: give one that stigmergy train "
+            "has filled, or a model's file"
+        )
+    return load_weights(path / FILE_NAME if path.is_dir() else path)
 
 
 def _from_module(module: str, attribute: str) -> AnyPolicy:

@@ -9,6 +9,7 @@ import typer
 from stigmergy_baselines.cli.benchmark import benchmark
 from stigmergy_baselines.cli.compare import compare
 from stigmergy_baselines.cli.paper import paper
+from stigmergy_baselines.cli.train import train
 from stigmergy_baselines.cli.watch import watch
 from stigmergy_baselines.cli.worlds import worlds
 
@@ -18,6 +19,7 @@ app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_mar
 app.command()(compare)
 app.command()(watch)
 app.command()(worlds)
+app.command()(train)
 app.command()(benchmark)
 app.command()(paper)
 

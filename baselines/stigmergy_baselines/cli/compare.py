@@ -21,7 +21,7 @@ from stigmergy_env.checks import one_of, whole_number
 from stigmergy_env.model.colonies import SLOT_ORDERS, checked_n_slots
 from stigmergy_env.worlds.lookup import find_world
 
-DEFAULT_POLICIES = ("contrast", "epsilon-greedy", "random")
+DEFAULT_POLICIES = ("pretrained", "contrast", "epsilon-greedy", "random")
 DEFAULT_AGENTS = ("200", "2000")
 
 

@@ -1,0 +1,39 @@
+"""Everything that a training run depends on."""
+
+from dataclasses import dataclass
+
+from stigmergy_env.checks import whole_number
+
+
+@dataclass(frozen=True)
+class Settings:
+    seed: int = 0
+    rounds: int = 12  # each ends with a checkpoint and its validation
+    rollouts: int = 75  # in a round
+
+    # The episodes. Ranges include both ends.
+    world_sizes: tuple[int, ...] = (14, 20, 28)  # nest and food lie size / 2 to size hops apart
+    ants: tuple[int, int] = (16, 400)  # uniform in the logarithm
+    episode_steps: tuple[int, int] = (200, 1400)
+    mean_field_share: float = 0.06
+    swarms: int = 24
+    scouts: int = 12  # in each swarm
+
+    # PPO, with one pass over each rollout.
+    rollout_steps: int = 32
+    minibatch: int = 512
+    learning_rate: float = 3e-3  # it falls in a line over the rounds
+    discount: float = 0.9
+    gae_lambda: float = 0.8
+    entropy: float = 0.1  # with half of this, ants stop exploring and most worlds score 0
+
+    # Choosing a checkpoint.
+    validation_steps: int = 2000
+
+    def __post_init__(self) -> None:
+        for name, lowest in (("seed", 0), ("rounds", 1), ("rollouts", 1)):
+            object.__setattr__(self, name, whole_number(name, getattr(self, name), lowest))
+
+    @property
+    def samples_a_round(self) -> int:
+        return self.rollouts * self.rollout_steps * self.swarms * self.scouts

@@ -1,0 +1,90 @@
+"""train: rounds of PPO in a folder, each saved and validated, and the best one chosen."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+
+from stigmergy_baselines.jobs import ResultsFolder, open_results
+from stigmergy_baselines.learning.network import LearnedPolicy
+from stigmergy_baselines.learning.settings import Settings
+from stigmergy_baselines.learning.validation import SCORE, validate
+from stigmergy_baselines.learning.weights import FILE_NAME, load_weights, save_weights
+from stigmergy_baselines.sb3_adapter import save_sb3
+from stigmergy_env import extras
+
+MODEL_NAME = "model.zip"
+
+
+def train(
+    out: str | Path,
+    *,
+    seed: int = Settings.seed,
+    rounds: int = Settings.rounds,
+    rollouts: int = Settings.rollouts,
+    progress: Callable[[float], None] | None = None,
+) -> LearnedPolicy:
+    """Train a policy like `pretrained()`, and return the checkpoint that validates best.
+
+    The same call goes on after an interruption, and ends as it would have without one.
+
+    Args:
+        out: The folder for the weights, the SB3 model, the checkpoints and the learning curve.
+        rounds: How many checkpoints to make.
+        rollouts: PPO's rollouts between two checkpoints.
+        progress: Called now and then with the share of the work that is done.
+    """
+    return train_with(Settings(seed, rounds, rollouts), out, progress or (lambda _: None))
+
+
+def train_with(
+    settings: Settings, out: str | Path, progress: Callable[[float], None]
+) -> LearnedPolicy:
+    extras.require("stable_baselines3", "training")
+    with open_results(out, "training", asdict(settings), workers=1) as folder:
+        checkpoints: list[LearnedPolicy] = []
+        for number in range(1, settings.rounds + 1):
+            weights = _checkpoint(folder, number, ".npz")
+            if not weights.exists():
+                _make_checkpoint(folder, settings, number, progress)
+            checkpoints.append(load_weights(weights))
+            _publish(folder, checkpoints)
+        progress(1.0)
+        return load_weights(folder.path / FILE_NAME)
+
+
+def _checkpoint(folder: ResultsFolder, number: int, suffix: str) -> Path:
+    return folder.path / "checkpoints" / f"round-{number:03}{suffix}"
+
+
+def _make_checkpoint(
+    folder: ResultsFolder, settings: Settings, number: int, progress: Callable[[float], None]
+) -> None:
+    from stigmergy_baselines.learning.ppo import actor_weights, train_round
+
+    previous = _checkpoint(folder, number - 1, ".zip") if number > 1 else None
+    model = train_round(
+        settings, number, previous, lambda done: progress((number - 1 + done) / settings.rounds)
+    )
+    save_sb3(model, _checkpoint(folder, number, ".zip"))
+    weights = actor_weights(model)
+    about = {
+        "settings": asdict(settings),
+        "round": number,
+        "samples": number * settings.samples_a_round,
+        "validation": validate(LearnedPolicy(weights, {}), settings.validation_steps),
+    }
+    save_weights(
+        _checkpoint(folder, number, ".npz"), weights, about
+    )  # last: it marks the round done
+
+
+def _publish(folder: ResultsFolder, checkpoints: list[LearnedPolicy]) -> None:
+    """Bring the best model and the learning curve up to date."""
+    from stigmergy_baselines.learning.curve import curve_files
+
+    rounds = [checkpoint.training for checkpoint in checkpoints]
+    best = max(rounds, key=lambda about: about["validation"][SCORE])["round"]
+    for name in (MODEL_NAME, FILE_NAME):
+        folder.write(name, _checkpoint(folder, best, Path(name).suffix).read_bytes())
+    for name, data in curve_files(rounds, best):
+        folder.write(name, data)

@@ -1,0 +1,105 @@
+"""Measure the environments beside their peers and yardsticks, and print Markdown tables.
+
+`make bench` runs this. Keep the machine otherwise idle.
+"""
+
+import argparse
+import json
+import platform
+import subprocess
+import tempfile
+import warnings
+from collections.abc import Iterable, Iterator
+from importlib.metadata import version
+from pathlib import Path
+
+import scaling
+import throughput
+
+from stigmergy_env.model.threads import checked_threads
+
+Row = tuple[str, ...]
+
+
+def at_least(ratio: float, target: float) -> Row:
+    return f"{ratio:.3g}×", f"≥ {target:g}×", "met" if ratio >= target else "**missed**"
+
+
+def at_most(value: float, target: float, unit: str) -> Row:
+    return f"{value:.3g}{unit}", f"≤ {target:g}{unit}", "met" if value <= target else "**missed**"
+
+
+def time_peers(python: Path) -> dict:
+    script = Path(__file__).with_name("peers.py")
+    output = subprocess.run([python, script], check=True, stdout=subprocess.PIPE, text=True).stdout
+    return json.loads(output.splitlines()[-1])
+
+
+def ratio_rows(peers: dict) -> Iterator[Row]:
+    parallel, idle = throughput.parallel_env(), throughput.do_nothing_env()
+    swarm = throughput.swarm()
+    fused, plain = throughput.simulate(), throughput.plain_numpy()
+    for path, ours, rival, theirs, target in (
+        ("`parallel_env.step`, 600 ants", parallel, "the do-nothing environment", idle, 0.7),
+        ("`parallel_env.step`, 600 ants", parallel, "MAgent2 `gather`", peers["magent2"], 2),
+        ("`Swarm.step`, 64 × 200 ants", swarm, "JaxMARL MPE, 4,096 envs", peers["jaxmarl"], 20),
+        ("`simulate`, ε-greedy, 800 ants", fused, "plain batched NumPy", plain, 60),
+    ):
+        yield (
+            path,
+            f"{ours / 1e6:.3g}",
+            rival,
+            f"{theirs / 1e6:.3g}",
+            *at_least(ours / theirs, target),
+        )
+
+
+def cost_rows() -> Iterator[Row]:
+    share = 100 * throughput.share_of_ppo()
+    yield "`SwarmVecEnv`'s share of PPO's time", *at_most(share, 10, "%")
+    time, memory = scaling.growth({"n_agents": 10**6, "steps": 2000}, {"n_agents": 10**9})
+    yield "10⁹ ants over 10⁶, time", *at_most(time, 2, "×")
+    yield "10⁹ ants over 10⁶, memory", *at_most(round(memory, 2), 1, "×")
+    for path, fused in (("fused", True), ("`MeanField-v0`", False)):
+        gigabytes = scaling.peak_memory_of_a_million_vertices(fused) / 1e9
+        yield f"mean field on 10⁶ vertices, {path}", *at_most(gigabytes, 2, " GB")
+    with tempfile.TemporaryDirectory() as cache:
+        yield "first start, import to first step", f"{scaling.start_up(cache):.3g} s", "", ""
+        second = min(scaling.start_up(cache) for _ in range(3))
+        yield "second start, import to first step", *at_most(second, 2, " s")
+
+
+def growth_rows() -> Iterator[Row]:
+    for change, before, after in scaling.tenfold_changes():
+        yield change, *(f"{ratio:.2g}×" for ratio in scaling.growth(before, after))
+
+
+def policy_rows() -> Iterator[Row]:
+    for name, times in throughput.run_times():
+        yield name, *(f"{1000 * time:.3g}" for time in times)
+
+
+def print_table(header: Row, rows: Iterable[Row]) -> None:
+    print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for row in rows:
+        print(f"| {' | '.join(row)} |", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--peers", type=Path, required=True, help="the Python of the peers")
+    peers = time_peers(parser.parse_args().peers)
+    warnings.simplefilter("error")
+    versions = {name: version(name) for name in ("numpy", "numba", "torch")} | peers["versions"]
+    print(
+        f"{checked_threads(None)} cores, {platform.machine()}, Python {platform.python_version()}"
+    )
+    print(", ".join(f"{name} {number}" for name, number in versions.items()))
+    print_table(("path", "ours", "beside", "theirs", "ratio", "target", ""), ratio_rows(peers))
+    print_table(("cost", "measured", "target", ""), cost_rows())
+    print_table(("change", "time", "memory"), growth_rows())
+    print_table(("ms a run", *map("{:,}".format, throughput.SIZES)), policy_rows())
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,58 @@
+"""The parts of SB3's VecEnv that assume one environment a slot, answered for one ant a slot."""
+
+from typing import Any
+
+import gymnasium
+import numpy as np
+from numpy.typing import NDArray
+from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices
+
+from stigmergy_env.model.observation import slots_in
+
+
+class AntsVecEnv(VecEnv):
+    """A subclass gives `reset` and `step_wait`, and may give `action_masks`."""
+
+    render_mode = None
+
+    def __init__(self, n_ants: int, observation_space: gymnasium.spaces.Box) -> None:
+        self.num_envs = n_ants  # SB3's constructor asks get_attr before it sets this
+        action_space = gymnasium.spaces.Discrete(slots_in(observation_space.shape))
+        super().__init__(n_ants, observation_space, action_space)
+        self._actions: NDArray[Any] = np.empty(0)
+
+    def step_async(self, actions: NDArray[Any]) -> None:
+        self._actions = actions
+
+    def close(self) -> None:
+        """There is nothing to release."""
+
+    def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
+        return [getattr(self, attr_name)] * len(list(self._get_indices(indices)))
+
+    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
+        raise AttributeError(
+            f"{attr_name!r} cannot be set, as the ants share their environments: build a new "
+            f"{type(self).__name__} with the settings you want"
+        )
+
+    def env_method(
+        self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
+    ) -> list[Any]:
+        if method_name != "action_masks":
+            raise AttributeError(f"an ant has no method {method_name!r}, only 'action_masks'")
+        return list(getattr(self, method_name)()[list(self._get_indices(indices))])
+
+    def env_is_wrapped(
+        self,
+        wrapper_class: type[gymnasium.Wrapper[Any, Any, Any, Any]],
+        indices: VecEnvIndices = None,
+    ) -> list[bool]:
+        return [False for _ in self._get_indices(indices)]
+
+    def _take_seed(self) -> int | None:
+        """The seed for this reset. SB3 deals seed + i to slot i, which would overlap next seeds'."""
+        seed = self._seeds[0]
+        self._reset_seeds()
+        self._reset_options()
+        return seed
