@@ -1,12 +1,16 @@
 """A policy's identity changes with its content, and with nothing else."""
 
 import os
+import pickle
 import subprocess
 import sys
 from types import ModuleType
 
 import pytest
 
+import stigmergy_env as se
+from stigmergy_baselines import load_policy
+from stigmergy_baselines.evaluation.entrants import entrants_of
 from stigmergy_baselines.evaluation.identity import identity
 
 SOURCE = """
@@ -89,3 +93,18 @@ def test_a_torch_module_counts_by_its_weights():
 
     first, same, other = network(1), network(1), network(2)
     assert identity(first) == identity(same) != identity(other)
+
+
+def test_the_default_policies_keep_their_identity_when_used_or_copied():
+    before = {entrant.name: entrant.settings() for entrant in entrants_of(None)}
+    assert list(before) == [
+        "pretrained",
+        "epsilon-greedy (tuned)",
+        "epsilon-greedy:0.5",
+        "contrast (tuned)",
+        "random",
+    ]
+    policy = load_policy("pretrained")
+    se.simulate("lattice", policy, 5, steps=2)
+    for each in (policy, pickle.loads(pickle.dumps(policy))):
+        assert before["pretrained"] == [f"content:{identity(each)}"]

@@ -138,10 +138,8 @@ def _split_progress(
             tuning += entrant.tuned * sum(job.cost for job in _tuning_jobs(entrant, size, protocol))
             jobs = _scoring_jobs(entrant.name, entrant.candidates[0], size, protocol)
             scoring += sum(job.cost for job in jobs.values())
-    tell, total = progress or (lambda _: None), tuning + scoring
-    return lambda done: tell(done * tuning / total), lambda done: tell(
-        (tuning + done * scoring) / total
-    )
+    tell, share = progress or (lambda _: None), scoring / (tuning + scoring)
+    return lambda done: tell(done * (1 - share)), lambda done: tell(1 - (1 - done) * share)
 
 
 def _publish(
