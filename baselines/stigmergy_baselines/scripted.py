@@ -18,7 +18,7 @@ class Contrast(GradientPolicy):
     """ε-greedy on climbed − laid pheromone, so that ants shun their own trail."""
 
     epsilon: float = 0.1
-    contrast: ClassVar[bool] = True
+    _contrast: ClassVar[bool] = True
 
 
 @dataclass(frozen=True)

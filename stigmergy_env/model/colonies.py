@@ -14,7 +14,7 @@ from stigmergy_env.model import kernels
 from stigmergy_env.model.kernels import ANTS, COUNTS, Floats, Indices, Senses
 from stigmergy_env.model.observation import observation_size
 from stigmergy_env.model.pheromones import Pheromones, as_pheromones, warn_if_gradient_drowns
-from stigmergy_env.model.policy import GradientPolicy
+from stigmergy_env.model.policy import GradientPolicy, kernel_settings
 from stigmergy_env.model.threads import checked_threads, share
 from stigmergy_env.worlds.scenarios import as_world
 from stigmergy_env.worlds.world import World, adjacency_of, arrivals, ends_of
@@ -161,7 +161,7 @@ class Colonies:
         return units
 
     def step_by_actions(self, actions: NDArray[np.int64]) -> tuple[Floats, Senses]:
-        """Move each ant through its checked slot; return each run's deliveries, and observations."""
+        """Move each ant through its checked slot; return the runs' deliveries and observations."""
         delivered, obs = np.empty(self.n_runs), self._empty_observations(*actions.shape)
         time = self.time + 1
 
@@ -187,7 +187,7 @@ class Colonies:
 
     def follow_gradient(self, policy: GradientPolicy, steps: int, delivered: Floats) -> None:
         """Take `steps` steps in the fused kernel, filling their columns of `delivered`."""
-        time, epsilon, contrast = self.time + 1, policy.epsilon, policy.contrast
+        time, (epsilon, contrast) = self.time + 1, kernel_settings(policy)
 
         def advance(begin: int, end: int) -> None:
             kernels.follow_gradient(
@@ -198,7 +198,13 @@ class Colonies:
         self._time += steps
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_scratch_of_thread": {}}
+        return vars(self) | {"_scratch_of_thread": {}, "_graph": None}
+
+    def __setstate__(self, pickled: dict[str, Any]) -> None:
+        vars(self).update(pickled)
+        self._graph = _kernel_graph(self.world)
+        if self._state is not None:  # Ray's object store gives the arrays back read-only
+            self._state = kernels.State._make(array.copy() for array in self._state)
 
     def _observe(self, cells: Indices, first_rows: NDArray[np.int64]) -> Senses:
         out = self._empty_observations(first_rows[-1])

@@ -35,7 +35,7 @@ class GradientPolicy:
     """With probability ε any neighbour, otherwise one of the best. `simulate` compiles these."""
 
     epsilon: float
-    contrast: ClassVar[bool] = False  # whether best means by climbed − laid, not climbed alone
+    _contrast: ClassVar[bool] = False  # whether best means by climbed − laid, not climbed alone
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "epsilon", real_number("epsilon", self.epsilon, 0, 1))
@@ -43,7 +43,7 @@ class GradientPolicy:
     def __call__(self, obs: ArrayLike) -> Floats:
         parts = split_observation(obs)
         filled, best = parts.filled > 0, parts.best > 0
-        if self.contrast:
+        if self._contrast:
             # This is climbed − laid, up to a shift and a positive factor that all slots share.
             share = parts.climbed_share[..., None].astype(np.float64)
             score = np.where(filled, share * parts.climbed - (1 - share) * parts.laid, -np.inf)
@@ -62,6 +62,11 @@ def _evenly(probability: float, among: NDArray[np.bool_]) -> Floats:
 def is_compiled(policy: object) -> TypeGuard[GradientPolicy]:
     """Whether the fused kernel does just what this policy does; a subclass may do otherwise."""
     return isinstance(policy, GradientPolicy) and type(policy).__call__ is GradientPolicy.__call__
+
+
+def kernel_settings(policy: GradientPolicy) -> tuple[float, bool]:
+    """All that the fused kernel needs to know: ε, and whether to subtract the laid field."""
+    return policy.epsilon, policy._contrast
 
 
 def checked_weights(name: str, weights: object, shape: tuple[int, ...]) -> Floats:
@@ -89,6 +94,10 @@ def checked_output(obs_shape: tuple[int, ...], output: object) -> Floats:
 
 
 def require_callable(policy: object) -> Policy:
+    if isinstance(policy, MemoryPolicy) and not callable(policy):
+        raise TypeError(
+            f"policy={policy!r} has memory: give it to simulate, or keep its state in your own loop"
+        )
     if isinstance(policy, type) or not callable(policy):
         raise TypeError(
             f"policy={policy!r} is not a policy: give a function from observations to move "

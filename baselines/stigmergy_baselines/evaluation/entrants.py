@@ -12,7 +12,13 @@ from stigmergy_baselines.jobs.job import pickled
 from stigmergy_baselines.loading import AnyPolicy, load_policy
 from stigmergy_baselines.scripted import Contrast, EpsilonGreedy
 from stigmergy_env import simulate
-from stigmergy_env.model.policy import GradientPolicy, MemoryPolicy, is_compiled, require_callable
+from stigmergy_env.model.policy import (
+    GradientPolicy,
+    MemoryPolicy,
+    is_compiled,
+    kernel_settings,
+    require_callable,
+)
 
 Given = AnyPolicy | str | Path
 Policies = Given | Iterable[Given] | Mapping[str, Given]
@@ -114,5 +120,6 @@ def _rows_for(name: str, given: Given) -> Iterator[Entrant]:
 
 def _description(policy: AnyPolicy) -> str:
     if is_compiled(policy):
-        return f"{'contrast' if policy.contrast else 'epsilon-greedy'}:{policy.epsilon}"
+        epsilon, contrast = kernel_settings(policy)
+        return f"{'contrast' if contrast else 'epsilon-greedy'}:{epsilon}"
     return f"content:{identity(policy)}"

@@ -1,6 +1,7 @@
-"""The same network in torch, as a Stable-Baselines3 policy."""
+"""The same network in torch, as a Stable-Baselines3 policy.
 
-from typing import Any
+Every saved model.zip names this module and `AntActorCritic`, so neither may move.
+"""
 
 import torch
 from stable_baselines3.common.policies import ActorCriticPolicy

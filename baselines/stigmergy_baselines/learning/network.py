@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from stigmergy_baselines.learning import kernels
-from stigmergy_env import split_observation
+from stigmergy_env import Observation, split_observation
 from stigmergy_env.model.kernels import Floats, Senses
 from stigmergy_env.model.observation import slots_in
 
@@ -35,8 +35,10 @@ class Features(NamedTuple):
 
 def features_of(obs: Senses) -> Features:
     """From observations (ants, obs_size)."""
-    # numba compiles anew for each memory layout, and the slices of a single row pass for contiguous.
-    parts = split_observation(np.array(obs, dtype=np.float32, order="C"))
+    # Contiguous copies: numba compiles for each layout, and a single row's views pass for those.
+    parts = Observation(
+        *(np.array(part, dtype=np.float32, order="C") for part in split_observation(obs))
+    )
     columns = np.count_nonzero(parts.filled)
     features = Features(
         *np.empty((2, columns), dtype=np.int64),

@@ -1,4 +1,4 @@
-"""One round of PPO. It follows from the settings and the round before, so resuming is exact."""
+"""One round of PPO. It follows from the settings and its starting point, so resuming is exact."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -31,7 +31,7 @@ def train_round(
     model = PPO(
         AntActorCritic,
         env,
-        learning_rate=settings.learning_rate * (1 - (number - 1) / settings.rounds),
+        learning_rate=settings.learning_rate * (1 - (number - 1) / settings.rounds) ** 2,
         n_steps=settings.rollout_steps,
         batch_size=settings.minibatch,
         n_epochs=1,

@@ -16,7 +16,7 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 from stigmergy_baselines.learning.settings import Settings
 from stigmergy_baselines.learning.tracers import Tracers
 from stigmergy_baselines.scripted import RandomWalk
-from stigmergy_env import Swarm
+from stigmergy_env import Swarm, split_observation
 from stigmergy_env.envs.ant_batch import WorldSource
 from stigmergy_env.envs.episode import ant_observation_space
 from stigmergy_env.envs.sb3_base import AntsVecEnv
@@ -79,6 +79,7 @@ class ScoutsVecEnv(AntsVecEnv):
         n_scouts = self._settings.scouts
         actions = self._actions.reshape(-1, n_scouts)
         rewards, dones = np.empty(actions.shape, np.float32), np.zeros(actions.shape, bool)
+        laid = split_observation(self._scouts_view()).laid[np.arange(self.num_envs), self._actions]
         infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
         for i, slots in enumerate(self._crowd_slots()):
             episode, slots[:n_scouts] = self._episodes[i], actions[i]
@@ -87,7 +88,8 @@ class ScoutsVecEnv(AntsVecEnv):
                 for scout, last in enumerate(episode.obs[:n_scouts], start=i * n_scouts):
                     infos[scout] = {"terminal_observation": last, "TimeLimit.truncated": True}
                 self._episodes[i], dones[i] = self._new_episode(), True
-        return self._scouts_view(), rewards.ravel(), dones.ravel(), infos
+        shaped = rewards.ravel() - self._settings.own_trail_cost * laid
+        return self._scouts_view(), shaped, dones.ravel(), infos
 
     def _new_episode(self) -> _Episode:
         source = self._sources[self._rng.integers(len(self._sources))]

@@ -9,23 +9,27 @@ from stigmergy_env.checks import whole_number
 class Settings:
     seed: int = 0
     rounds: int = 12  # each ends with a checkpoint and its validation
-    rollouts: int = 75  # in a round
+    rollouts: int = 50  # in a round
 
     # The episodes. Ranges include both ends.
-    world_sizes: tuple[int, ...] = (14, 20, 28)  # nest and food lie size / 2 to size hops apart
+    world_sizes: tuple[int, ...] = (20, 28, 36)  # nest and food lie size / 2 to size hops apart
     ants: tuple[int, int] = (16, 400)  # uniform in the logarithm
     episode_steps: tuple[int, int] = (200, 1400)
-    mean_field_share: float = 0.06
+    mean_field_share: float = 0.08
     swarms: int = 24
     scouts: int = 12  # in each swarm
+
+    # `progress` alone does not pay an ant for what its pheromone does for the others, and small
+    # swarms then mill about. This is the cost, in hops, of a step to its own field's top.
+    own_trail_cost: float = 0.6
 
     # PPO, with one pass over each rollout.
     rollout_steps: int = 32
     minibatch: int = 512
-    learning_rate: float = 3e-3  # it falls in a line over the rounds
+    learning_rate: float = 3e-3  # in round 1; it falls with the square of the share left
     discount: float = 0.9
     gae_lambda: float = 0.8
-    entropy: float = 0.1  # with half of this, ants stop exploring and most worlds score 0
+    entropy: float = 0.05
 
     # Choosing a checkpoint.
     validation_steps: int = 2000

@@ -42,12 +42,13 @@ def train_with(
     extras.require("stable_baselines3", "training")
     with open_results(out, "training", asdict(settings), workers=1) as folder:
         checkpoints: list[LearnedPolicy] = []
+        best = None
         for number in range(1, settings.rounds + 1):
             weights = _checkpoint(folder, number, ".npz")
             if not weights.exists():
-                _make_checkpoint(folder, settings, number, progress)
+                _make_checkpoint(folder, settings, number, best, progress)
             checkpoints.append(load_weights(weights))
-            _publish(folder, checkpoints)
+            best = _publish(folder, checkpoints)
         progress(1.0)
         return load_weights(folder.path / FILE_NAME)
 
@@ -57,11 +58,17 @@ def _checkpoint(folder: ResultsFolder, number: int, suffix: str) -> Path:
 
 
 def _make_checkpoint(
-    folder: ResultsFolder, settings: Settings, number: int, progress: Callable[[float], None]
+    folder: ResultsFolder,
+    settings: Settings,
+    number: int,
+    best: int | None,
+    progress: Callable[[float], None],
 ) -> None:
     from stigmergy_baselines.learning.ppo import actor_weights, train_round
 
-    previous = _checkpoint(folder, number - 1, ".zip") if number > 1 else None
+    # PPO's reward is not the efficiency, and left alone it drifts away from a good policy. So each
+    # round starts from the best checkpoint so far, not from the latest.
+    previous = _checkpoint(folder, best, ".zip") if best else None
     model = train_round(
         settings, number, previous, lambda done: progress((number - 1 + done) / settings.rounds)
     )
@@ -78,13 +85,14 @@ def _make_checkpoint(
     )  # last: it marks the round done
 
 
-def _publish(folder: ResultsFolder, checkpoints: list[LearnedPolicy]) -> None:
-    """Bring the best model and the learning curve up to date."""
+def _publish(folder: ResultsFolder, checkpoints: list[LearnedPolicy]) -> int:
+    """Bring the best model and the learning curve up to date, and return the best round."""
     from stigmergy_baselines.learning.curve import curve_files
 
     rounds = [checkpoint.training for checkpoint in checkpoints]
-    best = max(rounds, key=lambda about: about["validation"][SCORE])["round"]
+    best: int = max(rounds, key=lambda about: about["validation"][SCORE])["round"]
     for name in (MODEL_NAME, FILE_NAME):
         folder.write(name, _checkpoint(folder, best, Path(name).suffix).read_bytes())
     for name, data in curve_files(rounds, best):
         folder.write(name, data)
+    return best

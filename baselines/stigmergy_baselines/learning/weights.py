@@ -16,6 +16,7 @@ from stigmergy_env.model.observation import OBSERVATION_VERSION
 FORMAT = 1  # covers the features and the network's shape too
 FILE_NAME = "weights.npz"
 _KIND = "stigmergy weights"
+_LARGEST_WEIGHT = 1e6  # far above any trained one, and no score can overflow
 _MOST_BYTES = 10**7  # unpacked; ours take about 10 kB
 
 
@@ -50,7 +51,9 @@ def load_weights(path: Path) -> LearnedPolicy:
             )
     for key, shape in WEIGHT_SHAPES.items():
         array = arrays.get(key, np.empty(0))
-        if (array.shape, array.dtype.kind) != (shape, "f") or not np.isfinite(array).all():
+        if (array.shape, array.dtype.kind) != (shape, "f") or not (
+            abs(array) < _LARGEST_WEIGHT
+        ).all():
             raise ValueError(
                 f"{name} lack {key!r} as finite numbers of shape {shape}: copy the file again, or "
                 "train anew"
