@@ -301,11 +301,12 @@ def _observe(graph: Graph, run: State, cell: int, out: Senses) -> None:
 @inlined
 def _observe_ants(graph: Graph, run: State, scratch: Scratch, out: Senses) -> None:
     """Ants in one cell sense the same, so each cell is observed once and its row is copied."""
+    row_of_cell = scratch.menu  # which has no other use when ants are given their actions
     for j in range(run.n_occupied[0]):
         _observe(graph, run, run.occupied[j], scratch.senses[j])
-        scratch.menu[run.occupied[j]] = j
+        row_of_cell[run.occupied[j]] = j
     for ant in range(len(run.cell)):
-        row = scratch.menu[run.cell[ant]]
+        row = row_of_cell[run.cell[ant]]
         for k in range(out.shape[1]):
             out[ant, k] = scratch.senses[row, k]
 
@@ -352,9 +353,8 @@ def _update_field(rules: Rules, run: State, scratch: Scratch) -> None:
 def _lay(graph: Graph, rules: Rules, run: State, scratch: Scratch) -> None:
     for i in range(run.n_occupied[0]):
         layer, _, first, degree = _locate(graph, run.occupied[i])
-        scratch.deposit[i] = _deposit(
-            graph, rules, run, i, _look(graph, run, layer, first, degree).high
-        )
+        laid = _look(graph, run, layer, first, degree)
+        scratch.deposit[i] = _deposit(graph, rules, run, i, laid.high)
     _update_field(rules, run, scratch)
 
 
@@ -408,9 +408,8 @@ def _lay_and_write_menus(
         best, n_best = layer * n_edges + winner, 1
         if contrast or winner < 0:  # only these need a list of their own
             top, best = _score(graph, run, cell, contrast, scratch.by_edge), free
-            for j in range(
-                degree
-            ):  # always written, but kept only if best: no branch to mispredict
+            # Each is written, but kept only if it is best: there is no branch to mispredict.
+            for j in range(degree):
                 scratch.option[_at(free)] = graph.arrival[layer, _at(first + j)]
                 free += scratch.by_edge[j] == top
             n_best = free - best
@@ -514,7 +513,11 @@ def _count_ants(run: State, scratch: Scratch) -> None:
 def _move_ants_by_menu(
     graph: Graph, run: State, epsilon: float, time: int, scratch: Scratch
 ) -> int:
-    """One draw an ant: its high bits say whether to explore, its low bits which way."""
+    """One draw an ant: its high bits say whether to explore, its low bits which way.
+
+    The draws get a loop of their own, which runs as SIMD. It leaves each ant one word, with the
+    menu entry to read in the high half and the bits that choose from it in the low half.
+    """
     seed, exploring = _random_bits(run.stream), np.uint64(epsilon * 2.0**63)
     for ant in range(len(run.cell)):
         bits = _split_mix(seed, ant)
