@@ -15,8 +15,8 @@ class Plan:
     steps: int = 5000
     batches: int = 20
     table_runs: int = 5000
-    placement_runs: int = 500
-    error_runs: int = 1000
+    placement_runs: int = 200
+    error_runs: int = 500
     error_sizes: tuple[int, ...] = (50, 100, 200, 400, 600, 800, 1200, 2000)
     epsilons: tuple[float, ...] = (0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
     evaporations: tuple[float, ...] = (0.0005, 0.005, 0.05, 0.5)
@@ -47,7 +47,7 @@ class Plan:
         5000,
     )
     large_sizes: tuple[int, ...] = (10**4, 3 * 10**4, 10**5, 10**6, 10**7, 10**8, 10**9)
-    scripted_runs: tuple[int, int] = (128, 12)  # of a small swarm, and of a large one
+    scripted_runs: tuple[int, int] = (64, 8)  # of a small swarm, and of a large one
     learned_runs: tuple[int, int] = (16, 4)
 
 
