@@ -100,7 +100,7 @@ def test_a_hub_of_the_highest_degree_works():
         (partial(se.simulate, LATTICE, Remembering(GREEDY), 10**7), "10,000,000 ants"),
         (partial(se.Swarm, LATTICE, 10**5, 100), "100 × 100,000 ants"),
         (partial(se.parallel_env, LATTICE, 10**4, n_slots=10**4), "10,000 slots"),
-        (partial(mean_field, n_slots=4000), "4,000 slots"),
+        (lambda: mean_field(n_slots=4000).observation_space, "4,000 slots"),
         (partial(se.SwarmVectorEnv, LATTICE, 10**5, 5), "500,000 observations"),
         (partial(se.SwarmVectorEnv, se.family("maze", size=1000), 1, 10), "1,000,000 vertices"),
         (partial(se.SwarmVectorEnv, "maze", 1, 10**5), "100,000 × 1 ants"),

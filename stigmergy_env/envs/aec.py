@@ -1,12 +1,13 @@
 """The turn-by-turn (AEC) form of the PettingZoo environment."""
 
-from typing import Any
+from typing import Any, Self
 
 from pettingzoo.utils.conversions import parallel_to_aec_wrapper
 
 from stigmergy_env.envs import episode
 from stigmergy_env.envs.parallel import ForagingEnv, checked_slot
 from stigmergy_env.model.colonies import NO_EPISODE
+from stigmergy_env.model.swarm import Swarm
 
 
 class ForagingAECEnv(parallel_to_aec_wrapper):  # type: ignore[misc]
@@ -20,6 +21,20 @@ class ForagingAECEnv(parallel_to_aec_wrapper):  # type: ignore[misc]
         super().__init__(ForagingEnv(*args, **kwargs))
         self.agents: list[str] = []
         self._was_reset = False
+
+    @property
+    def unwrapped(self) -> Self:
+        """Itself, not the parallel form: AEC wrappers write their rewards and turns there."""
+        return self
+
+    @property
+    def swarm(self) -> Swarm:
+        swarm: Swarm = self.env.swarm
+        return swarm
+
+    @property
+    def max_cycles(self) -> int:
+        return int(self.env.max_cycles)
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
         super().reset(seed, options)
@@ -41,7 +56,7 @@ class ForagingAECEnv(parallel_to_aec_wrapper):  # type: ignore[misc]
         self._require_turn()
         agent = self.agent_selection
         if not self.truncations[agent]:
-            action = checked_slot(agent, action, self.env.swarm.n_slots)
+            action = checked_slot(agent, action, self.swarm.n_slots)
         elif action is not None:
             raise ValueError(
                 f"action={action!r} came for {agent}, whose episode is over: give None"
@@ -55,4 +70,5 @@ class ForagingAECEnv(parallel_to_aec_wrapper):  # type: ignore[misc]
     def _require_turn(self) -> None:
         self._require_reset()
         if not self.agents:
-            episode.require_steps_left(self.env.swarm.steps, self.env.max_cycles)
+            episode.require_steps_left(self.swarm.steps, self.max_cycles)
+            raise RuntimeError("a wrapper has ended the episode: call reset()")

@@ -1,6 +1,7 @@
 """The mean-field limit as a Gymnasium environment."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import gymnasium
@@ -53,11 +54,17 @@ class MeanFieldEnv(gymnasium.Env[Senses, ArrayLike]):
         self.render_mode = render_mode
         self._hops = scores.hops_to_goal(self.world)
         self._deliveries = 0.0
+        self._action_shape = (len(self._hops), self._colonies.n_slots)
 
-        n_cells, n_slots = len(self._hops), self._colonies.n_slots
-        self.observation_space = episode.stacked_observation_space(n_cells, n_slots)
-        self._action_shape = (n_cells, n_slots)
-        self.action_space = spaces.Box(0, 1, self._action_shape, dtype=np.float32)
+    # The spaces are made on first use: in a large world their bounds outweigh the model itself.
+
+    @cached_property
+    def observation_space(self) -> spaces.Space[Senses]:  # type: ignore[override]
+        return episode.stacked_observation_space(*self._action_shape)
+
+    @cached_property
+    def action_space(self) -> spaces.Space[Any]:  # type: ignore[override]
+        return spaces.Box(0, 1, self._action_shape, dtype=np.float32)
 
     @property
     def world(self) -> World:

@@ -41,7 +41,8 @@ def features_of(obs: Senses) -> Features:
     )
     columns = np.count_nonzero(parts.filled)
     features = Features(
-        *np.empty((2, columns), dtype=np.int64),
+        np.empty(columns, dtype=np.int64),
+        np.empty(columns, dtype=np.int64),
         np.empty((kernels.NEIGHBOUR_FEATURES, columns), dtype=np.float32),
         np.empty((kernels.ANT_FEATURES, len(obs)), dtype=np.float32),
     )

@@ -79,7 +79,7 @@ class ScoutsVecEnv(AntsVecEnv):
         n_scouts = self._settings.scouts
         actions = self._actions.reshape(-1, n_scouts)
         rewards, dones = np.empty(actions.shape, np.float32), np.zeros(actions.shape, bool)
-        laid = split_observation(self._scouts_view()).laid[np.arange(self.num_envs), self._actions]
+        costs = self._trail_costs()
         infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
         for i, slots in enumerate(self._crowd_slots()):
             episode, slots[:n_scouts] = self._episodes[i], actions[i]
@@ -88,11 +88,17 @@ class ScoutsVecEnv(AntsVecEnv):
                 for scout, last in enumerate(episode.obs[:n_scouts], start=i * n_scouts):
                     infos[scout] = {"terminal_observation": last, "TimeLimit.truncated": True}
                 self._episodes[i], dones[i] = self._new_episode(), True
-        shaped = rewards.ravel() - self._settings.own_trail_cost * laid
-        return self._scouts_view(), shaped, dones.ravel(), infos
+        return self._scouts_view(), rewards.ravel() - costs, dones.ravel(), infos
+
+    def _trail_costs(self) -> Senses:
+        """Free while an ant senses nothing to climb, as charging it there trains worse policies."""
+        parts = split_observation(self._scouts_view())
+        laid = parts.laid[np.arange(self.num_envs), self._actions]
+        costs: Senses = self._settings.own_trail_cost * laid * (parts.climbed_level > -1)
+        return costs
 
     def _new_episode(self) -> _Episode:
-        source = self._sources[self._rng.integers(len(self._sources))]
+        source = self._sources[int(self._rng.integers(len(self._sources)))]
         return _Episode(source, self._n_slots, self._settings, self._rng)
 
     def _scouts_view(self) -> Senses:
