@@ -1,6 +1,6 @@
 """Checks on single arguments. Each error names the argument, its value and what would do."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from numbers import Integral, Real
 
 
@@ -35,3 +35,10 @@ def one_of(name: str, value: object, choices: Collection[str]) -> str:
 def optional_seed(seed: object) -> int | None:
     """Return `seed` as a non-negative int, or None for fresh entropy."""
     return None if seed is None else whole_number("seed", seed, 0)
+
+
+def checked_progress(progress: Callable[[float], None] | None) -> Callable[[float], None]:
+    """Return the function that is told the share of the work done; for None, an idle one."""
+    if not (progress is None or callable(progress)):
+        raise TypeError(f"progress={progress!r} is not a function: give one that takes a float")
+    return progress or (lambda _: None)

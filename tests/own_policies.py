@@ -57,3 +57,11 @@ class FailingLate:
         if self.calls > 20:
             raise RuntimeError("out of\nluck")
         return blind(obs)
+
+
+class Annealing:
+    calls = 0
+
+    def __call__(self, obs):
+        self.calls += 1
+        return EpsilonGreedy(0.98**self.calls)(obs)

@@ -1,27 +1,21 @@
 """The measurements behind `stigmergy compare`."""
 
 import math
-import traceback
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
-from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 import stigmergy_env as se
 from stigmergy_baselines.interval import mean_interval
 from stigmergy_baselines.loading import AnyPolicy
-from stigmergy_baselines.slot_order import HeedsSlotOrder, OrderBlind
+from stigmergy_baselines.slot_order import needed_runs
+from stigmergy_baselines.user_policies import failures_named, fresh
 from stigmergy_env.model.colonies import checked_n_slots
 from stigmergy_env.model.kernels import Floats
-from stigmergy_env.model.policy import MemoryPolicy, is_compiled
-
-_SAME_SCORE = 1e-5  # a tenth of the table's last digit
-_OUR_FOLDERS = (Path(se.__file__).parent, Path(__file__).parent)
+from stigmergy_env.model.policy import MemoryPolicy, slot_settings
 
 _Progress = Callable[[float], None]
 
@@ -76,7 +70,7 @@ def score_all(
         if not (math.isinf(n_agents) and isinstance(policies[name], MemoryPolicy))
     ]
     for cell in cells:  # so that no mistake waits behind the long work of another cell
-        with _failures_named(cell.name):
+        with failures_named(cell.name):
             cell.try_one_step()
 
     def overall(finished: int, share: float) -> None:
@@ -84,7 +78,7 @@ def score_all(
 
     scores = []
     for finished, cell in enumerate(cells):
-        with _failures_named(cell.name):
+        with failures_named(cell.name):
             scores.append(cell.score(partial(overall, finished)))
     return scores
 
@@ -92,40 +86,26 @@ def score_all(
 class _Cell:
     def __init__(self, name: str, policy: AnyPolicy, n_agents: float, settings: Settings) -> None:
         self.name, self._policy, self._n_agents, self._settings = name, policy, n_agents, settings
-        self._slots = settings.slots or str(getattr(policy, "slots", "shuffled"))
-        self._n_slots = settings.n_slots or getattr(policy, "n_slots", None)
-        self._surely_exact = math.isinf(n_agents) and is_compiled(policy)
-        self._runs = 1 if self._surely_exact else settings.runs
+        self._slots, self._n_slots = slot_settings(policy, settings.slots, settings.n_slots)
 
     def try_one_step(self) -> None:
         def stop(_: float) -> None:
             raise _Started
 
+        runs = 1 if math.isinf(self._n_agents) else self._settings.runs
         with suppress(_Started):
-            self._simulate(self._policy, self._runs, stop, record=[1])
+            self._simulate(fresh(self._policy), runs, progress=stop, record=[1])
 
     def score(self, progress: _Progress) -> Score:
-        efficiency = self._order_blind_mean_field(progress)
-        exact = efficiency is not None or self._surely_exact
-        if efficiency is None:
-            efficiency = self._simulate(self._policy, self._runs, progress)
+        run = partial(self._simulate, progress=progress)
+        outcome, exact = needed_runs(
+            run, self._policy, self._n_agents, self._settings.runs, self._slots
+        )
+        efficiency = outcome.efficiency[:1] if exact else outcome.efficiency
         n_slots = checked_n_slots(self._n_slots, self._settings.world.max_degree)
         return Score(self.name, self._n_agents, self._slots, n_slots, efficiency, exact)
 
-    def _order_blind_mean_field(self, progress: _Progress) -> Floats | None:
-        """The mean field as one run, if trials find that the shuffle does not matter to it."""
-        policy = self._policy
-        if self._surely_exact or math.isfinite(self._n_agents) or isinstance(policy, MemoryPolicy):
-            return None
-        watched = OrderBlind(policy) if self._slots == "shuffled" else policy
-        try:
-            # The second run shows a policy's own randomness, and rounding that decides ties.
-            pair = self._simulate(watched, 2, progress)
-        except HeedsSlotOrder:
-            return None
-        return pair[:1] if np.ptp(pair) < _SAME_SCORE else None
-
-    def _simulate(self, policy: AnyPolicy, runs: int, progress: _Progress, **more: Any) -> Floats:
+    def _simulate(self, policy: AnyPolicy, runs: int, **more: Any) -> se.Runs:
         settings = self._settings
         return se.simulate(
             settings.world,
@@ -137,26 +117,5 @@ class _Cell:
             pheromones=settings.pheromones,
             slots=self._slots,
             n_slots=self._n_slots,
-            progress=progress,
             **more,
-        ).efficiency
-
-
-@contextmanager
-def _failures_named(policy: str) -> Iterator[None]:
-    """Put whatever goes wrong in one line, with the place in the user's code if it was there."""
-    try:
-        yield
-    except Exception as error:  # the user's policy may raise anything
-        theirs = [
-            frame
-            for frame in traceback.extract_tb(error.__traceback__)
-            if frame.filename != contextmanager.__code__.co_filename
-            and not any(Path(frame.filename).is_relative_to(ours) for ours in _OUR_FOLDERS)
-        ]
-        if not theirs:
-            raise ValueError(f"policy {policy!r}: {error}") from error
-        raise ValueError(
-            f"policy {policy!r} raised {type(error).__name__} at {theirs[0].filename}, line "
-            f"{theirs[0].lineno}: {error}"
-        ) from error
+        )

@@ -11,6 +11,7 @@ from itertools import product
 from rich.cells import cell_len
 
 from stigmergy_baselines.comparison import Score, Settings
+from stigmergy_baselines.labels import printable, size_label
 
 _FORMAT, _VERSION = "stigmergy-compare", 1
 _LAST_DIGIT = Decimal("0.0001")
@@ -27,17 +28,17 @@ def as_table(
     found = {(score.policy, score.n_agents): _entry(score) for score in scores}
     cells = {cell: found.get(cell, "none (has memory)") for cell in product(policies, sizes)}
     lines = _aligned(
-        ["policy", *map(_heading, sizes)],
+        ["policy", *map(size_label, sizes)],
         *([policy, *(cells[policy, size] for size in sizes)] for policy in policies),
     )
     if max(map(cell_len, lines)) > width:
         lines = _aligned(
             ["policy", "swarm", "efficiency"],
-            *([policy, _heading(size), entry] for (policy, size), entry in cells.items()),
+            *([policy, size_label(size), entry] for (policy, size), entry in cells.items()),
         )
     world = settings.world
     title = (
-        f"{_printable(world.name)}: {len(world.nodes):,} vertices, k = {world.distance}, "
+        f"{printable(world.name)}: {len(world.nodes):,} vertices, k = {world.distance}, "
         f"{settings.steps:,} steps, seed {settings.seed}"
     )
     return "\n".join([title, "", *lines, "", *_notes(scores, settings.runs)])
@@ -78,10 +79,6 @@ def as_json(scores: Sequence[Score], settings: Settings, asked: Mapping[str, obj
     return f"{json.dumps(document, indent=2, allow_nan=False)}\n".encode()
 
 
-def _heading(size: float) -> str:
-    return "mean field" if math.isinf(size) else f"{size:,} ant{'s' if size > 1 else ''}"
-
-
 def _entry(score: Score) -> str:
     mean = f"{score.mean:.4f}"
     if score.exact:
@@ -103,7 +100,7 @@ def _notes(scores: Sequence[Score], runs: int) -> list[str]:
     elif sampled:
         notes.append(f"Means of {runs:,} runs, with [95% intervals].")
     notes += [
-        f"The mean field of {_printable(score.policy)} may depend on the shuffle of the slots: "
+        f"The mean field of {printable(score.policy)} may depend on the shuffle of the slots: "
         "each run has its own."
         for score in sampled
         if math.isinf(score.n_agents)
@@ -112,7 +109,7 @@ def _notes(scores: Sequence[Score], runs: int) -> list[str]:
 
 
 def _aligned(*rows: list[str]) -> list[str]:
-    table = [[_printable(cell) for cell in row] for row in rows]
+    table = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(cell_len, column)) for column in zip(*table, strict=True)]
     table.insert(1, ["-" * width for width in widths])
     padded = (
@@ -120,7 +117,3 @@ def _aligned(*rows: list[str]) -> list[str]:
         for row in table
     )
     return ["  ".join(row).rstrip() for row in padded]
-
-
-def _printable(name: str) -> str:
-    return name if name.isprintable() else repr(name)

@@ -8,6 +8,7 @@ import numpy as np
 from PIL import Image
 
 from stigmergy_baselines.loading import AnyPolicy
+from stigmergy_baselines.user_policies import failures_named
 from stigmergy_env import Pheromones, World, limits, simulate
 from stigmergy_env.drawing import ink
 from stigmergy_env.drawing.painter import Painter
@@ -44,16 +45,17 @@ class Film:
         )
         self._panels = []
         for done, (title, policy) in enumerate(policies):
-            run = simulate(
-                world,
-                policy,
-                n_agents,
-                times[-1],
-                seed=seed,
-                pheromones=pheromones,
-                record=times,
-                progress=lambda share, done=done: progress((done + share) / len(policies)),  # type: ignore[misc]
-            )
+            with failures_named(title):
+                run = simulate(
+                    world,
+                    policy,
+                    n_agents,
+                    times[-1],
+                    seed=seed,
+                    pheromones=pheromones,
+                    record=times,
+                    progress=lambda share, done=done: progress((done + share) / len(policies)),  # type: ignore[misc]
+                )
             assert run.recording is not None
             per_ant = np.concatenate([[0], run.deliveries[0].cumsum()])[run.recording.times]
             delivered = per_ant if math.isinf(n_agents) else np.rint(per_ant * n_agents).astype(int)

@@ -13,6 +13,7 @@ from stigmergy_env.model.policy import MemoryPolicy, Policy, require_callable
 
 AnyPolicy = Policy | MemoryPolicy
 
+SHIPPED = ("pretrained", "contrast", "epsilon-greedy", "random")
 _WITH_EPSILON = {"epsilon-greedy": EpsilonGreedy, "contrast": Contrast}
 _WITHOUT_SETTINGS: dict[str, Callable[[], Policy]] = {
     "pretrained": pretrained,
@@ -37,8 +38,14 @@ def load_policy(spec: str | Path) -> AnyPolicy:
         if colon:
             raise ValueError(f"policy {spec!r}: {name} takes no settings, so give just {name!r}")
         return _WITHOUT_SETTINGS[name]()
-    if Path(spec).exists():
-        return _from_file(Path(spec))
+    if name.endswith(".py"):
+        raise ValueError(
+            f"policy {spec!r} names a Python file: give its module and the policy in it, as in "
+            f"{Path(name).stem}:my_policy"
+        )
+    for path in (Path(spec), Path(f"{spec}.zip")):  # SB3 adds the suffix when it saves
+        if path.exists():
+            return _from_file(path)
     if colon and all(part.isidentifier() for part in f"{name}.{setting}".split(".")):
         return _from_module(name, setting)
     names = ", ".join([*_WITHOUT_SETTINGS, *_WITH_EPSILON])

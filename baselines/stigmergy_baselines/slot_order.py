@@ -1,14 +1,42 @@
-"""Finding out whether a policy heeds the order of the slots."""
+"""Finding out whether a mean field is one number, or hangs on the order of the slots."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stigmergy_env import split_observation
+from stigmergy_baselines.loading import AnyPolicy
+from stigmergy_baselines.user_policies import fresh
+from stigmergy_env import Runs, split_observation
 from stigmergy_env.model.kernels import SLOT_PARTS, Floats, Senses
-from stigmergy_env.model.policy import Policy, checked_output
+from stigmergy_env.model.policy import (
+    MemoryPolicy,
+    Policy,
+    checked_output,
+    is_compiled,
+    slot_settings,
+)
 
 _CALLS_BETWEEN_TRIALS = 25
 _FLOAT32_NOISE = 1e-4  # in the probabilities of a network that sums over its slots
+_SAME_SCORE = 1e-5  # a tenth of the tables' last digit
+
+
+def needed_runs(
+    run: Callable[[AnyPolicy, int], Runs], policy: AnyPolicy, n_agents: float, runs: int, slots: str
+) -> tuple[Runs, bool]:
+    """The outcome of `run(policy, runs)`, and whether its first run is the exact value."""
+    if math.isinf(n_agents) and not isinstance(policy, MemoryPolicy):
+        if is_compiled(policy):
+            return run(policy, 1), True
+        with suppress(HeedsSlotOrder):
+            # The second run shows a policy's own randomness, and rounding that decides ties.
+            pair = run(OrderBlind(policy) if slots == "shuffled" else fresh(policy), 2)
+            if np.ptp(pair.efficiency) < _SAME_SCORE:
+                return pair, True
+    return run(fresh(policy), runs), False
 
 
 class HeedsSlotOrder(Exception):
@@ -22,9 +50,10 @@ class OrderBlind:
     """
 
     def __init__(self, policy: Policy) -> None:
-        self._policy = policy
+        self._policy = fresh(policy)
         self._rng = np.random.default_rng(0)
         self._calls = 0
+        self.slots, self.n_slots = slot_settings(policy)
 
     def __call__(self, obs: Senses) -> ArrayLike:
         due = self._calls % _CALLS_BETWEEN_TRIALS == 0
@@ -38,8 +67,8 @@ class OrderBlind:
         order = keys.argsort(axis=-1, kind="stable")
         for part in parts[:SLOT_PARTS]:
             part[...] = np.take_along_axis(part, order, axis=-1)
+        again = checked_output(obs.shape, fresh(self._policy)(reordered))
         weights = checked_output(obs.shape, self._policy(obs))
-        again = checked_output(obs.shape, self._policy(reordered))
         change = _shares(np.take_along_axis(weights, order, axis=-1)) - _shares(again)
         if np.abs(change).max() > _FLOAT32_NOISE:
             raise HeedsSlotOrder

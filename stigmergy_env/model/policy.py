@@ -69,6 +69,16 @@ def kernel_settings(policy: GradientPolicy) -> tuple[float, bool]:
     return policy.epsilon, policy._contrast
 
 
+def slot_settings(
+    policy: object, slots: str | None = None, n_slots: int | None = None
+) -> tuple[str, int | None]:
+    """The given settings, and for None the policy's own, which a saved model has."""
+    return (
+        getattr(policy, "slots", "shuffled") if slots is None else slots,
+        getattr(policy, "n_slots", None) if n_slots is None else n_slots,
+    )
+
+
 def checked_weights(name: str, weights: object, shape: tuple[int, ...]) -> Floats:
     """Move weights as a float64 array of the given shape, finite and not negative."""
     try:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stigmergy_env import limits
-from stigmergy_env.checks import optional_seed, whole_number
+from stigmergy_env.checks import checked_progress, optional_seed, whole_number
 from stigmergy_env.model import runs as results
 from stigmergy_env.model.colonies import Colonies
 from stigmergy_env.model.kernels import ANTS, COUNTS, DENSITY, Floats
@@ -21,6 +21,7 @@ from stigmergy_env.model.policy import (
     is_compiled,
     pick_slots,
     require_callable,
+    slot_settings,
 )
 from stigmergy_env.model.threads import PIECE_NS
 from stigmergy_env.worlds.scenarios import as_world
@@ -72,8 +73,8 @@ def simulate(
         f"{runs:,} runs of {steps:,} steps",
         "ask for fewer runs or steps at a time",
     )
-    if not (progress is None or callable(progress)):
-        raise TypeError(f"progress={progress!r} is not a function: give one that takes a float")
+    progress = checked_progress(progress)
+    slots, n_slots = slot_settings(policy, slots, n_slots)
     times = _times_to_record(record, steps, world)
     fused = _fused(policy, route, as_pheromones(pheromones))
     colonies = Colonies(
@@ -82,8 +83,8 @@ def simulate(
         n_runs=runs,
         route=route,
         pheromones=pheromones,
-        slots=getattr(policy, "slots", "shuffled") if slots is None else slots,
-        n_slots=getattr(policy, "n_slots", None) if n_slots is None else n_slots,
+        slots=slots,
+        n_slots=n_slots,
         threads=threads,
         observed=fused is None,
         extra_bytes=9 * steps,
@@ -101,8 +102,7 @@ def simulate(
     for index, stop in enumerate([*times.tolist(), steps]):
         while colonies.time < stop:
             advance(stop - colonies.time)
-            if progress:
-                progress(colonies.time / steps)
+            progress(colonies.time / steps)
         if index < len(times):
             results.record(recording, index, colonies)
     return results.summarise(colonies, delivered, None if record is None else recording)

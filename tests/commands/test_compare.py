@@ -15,7 +15,6 @@ import own_policies
 import stigmergy_env as se
 from stigmergy_baselines import Contrast, EpsilonGreedy
 from stigmergy_baselines.cli import main
-from stigmergy_baselines.cli.compare import DEFAULT_POLICIES
 
 SMALL = "--world double-bridge --steps 100 --runs 4"
 CHECKOUT = Path(__file__).parents[2]
@@ -57,8 +56,23 @@ def test_the_manual_shows_what_the_command_prints(compare):
 def test_the_default_policies_and_sizes(compare):
     done = compare("--steps 28 --runs 2")
     assert row(done.out, "policy") == ["policy", "200 ants", "2,000 ants", "mean field"]
-    assert [cell["policy"] for cell in done.cells[::3]] == list(DEFAULT_POLICIES)
+    policies = [cell["policy"] for cell in done.cells[::3]]
+    assert policies == ["pretrained", "contrast", "epsilon-greedy", "random"]
     assert all(cell["exact"] for cell in done.cells[2::3])
+
+
+def test_a_policy_that_keeps_state_starts_afresh_in_each_entry(compare):
+    done = compare(f"{SMALL} --agents 20 --agents 50 --policy own_policies:Annealing")
+    for cell, n_agents in zip(done.cells, (20, 50, math.inf), strict=True):
+        runs = len(cell["efficiency"])
+        alone = se.simulate("double-bridge", own_policies.Annealing(), n_agents, 100, runs, seed=0)
+        assert cell["efficiency"] == alone.efficiency.tolist()
+
+
+def test_a_python_file_is_answered_with_its_module(compare):
+    done = compare("--policy mine.py:f")
+    assert done.code == 2
+    assert "mine:my_policy" in done.err
 
 
 def test_every_setting_reaches_the_simulation_and_the_file(compare):

@@ -57,6 +57,7 @@ def test_many_policies_take_several_rows(tmp_path):
         ("--out old.gif --agents many", "--agents"),
         ("--out old.gif --seed -1", "--seed"),
         ("--out old.gif --policy nonesuch", "nonesuch"),
+        ("--out old.gif --policy own_policies:raising", "raised KeyError"),
         ("--out old.gif --world latice", "lattice"),
         pytest.param(
             "", "give --out", marks=pytest.mark.skipif(sys.platform != "linux", reason="needs X11")

@@ -14,6 +14,7 @@ import stigmergy_env as se
 from example_scripts import run_example
 from stigmergy_baselines import Contrast, RandomWalk, load_policy, validation_worlds
 from stigmergy_baselines.cli import main
+from stigmergy_baselines.jobs import ResultsFolder
 from stigmergy_baselines.learning.network import LearnedPolicy
 from stigmergy_baselines.learning.ppo import actor_weights, train_round
 from stigmergy_baselines.learning.settings import Settings
@@ -80,6 +81,14 @@ def test_an_interrupted_run_ends_as_an_unbroken_one(trained, tmp_path):
     assert (shares[0], shares[-1]) == (1 / 3, 1)
     for name in ("checkpoints/round-003.npz", "weights.npz", "curve.csv"):
         assert (tmp_path / name).read_bytes() == (trained / name).read_bytes()
+
+
+def test_a_finished_folder_never_goes_back_to_an_earlier_round(trained, monkeypatch):
+    written = []
+    monkeypatch.setattr(ResultsFolder, "write", lambda _, name, data: written.append((name, data)))
+    train_with(TINY, trained, lambda _: None)
+    assert written
+    assert all((trained / name).read_bytes() == data for name, data in written)
 
 
 def test_an_unfinished_folder_of_format_1_goes_on(tmp_path):

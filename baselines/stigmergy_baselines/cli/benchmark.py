@@ -10,9 +10,9 @@ from typer import Option
 from stigmergy_baselines.cli import options
 from stigmergy_baselines.cli.progress import progress_bar
 from stigmergy_baselines.evaluation import running
-from stigmergy_baselines.evaluation.protocol import size_label
 from stigmergy_baselines.evaluation.report import REPORT
 from stigmergy_baselines.evaluation.sheets import Row
+from stigmergy_baselines.labels import size_label
 
 
 def benchmark(
@@ -26,12 +26,8 @@ def benchmark(
     ] = None,
     quick: Annotated[bool, Option("--quick", help="A few short runs on small worlds.")] = False,
     seed: options.Seed = 0,
-    workers: Annotated[
-        int | None, Option(metavar="N", help="Local processes; by default one a core.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
-    ] = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Score policies on the suite of test worlds. The same command resumes."""
     with progress_bar("benchmark") as progress:

@@ -13,7 +13,7 @@ from stigmergy_baselines.cli.options import PAPER
 from stigmergy_baselines.cli.progress import progress_bar
 from stigmergy_baselines.comparison import Settings, score_all
 from stigmergy_baselines.comparison_report import as_json, as_table
-from stigmergy_baselines.loading import load_policy
+from stigmergy_baselines.loading import SHIPPED, load_policy
 from stigmergy_baselines.scoring import require_round_trip
 from stigmergy_baselines.storage import require_writable, write_atomically
 from stigmergy_env import Pheromones, limits
@@ -21,7 +21,6 @@ from stigmergy_env.checks import one_of, whole_number
 from stigmergy_env.model.colonies import SLOT_ORDERS, checked_n_slots
 from stigmergy_env.worlds.lookup import find_world
 
-DEFAULT_POLICIES = ("pretrained", "contrast", "epsilon-greedy", "random")
 DEFAULT_AGENTS = ("200", "2000")
 
 
@@ -59,7 +58,7 @@ def compare(
     ] = None,
 ) -> None:
     """Score policies at several swarm sizes and in the mean field."""
-    specs = list(dict.fromkeys(specs or DEFAULT_POLICIES))
+    specs = list(dict.fromkeys(specs or SHIPPED))
     sizes = sorted({*map(options.swarm_size, agents or DEFAULT_AGENTS), math.inf})
     if json is not None:
         json = json.expanduser()

@@ -29,6 +29,8 @@ Policies = Annotated[
 ]
 Seed = Annotated[int, Option(metavar="S", help="The same seed gives the same result.")]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder to fill, or to go on with.")]
+Workers = Annotated[int | None, Option(metavar="N", help="Local processes; by default one a core.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Use this Dask cluster instead.")]
 
 Evaporation = Annotated[float, Option(help="ρ, in (0, 1).")]
 Diffusion = Annotated[float, Option(help="λ, in [0, 1).")]

@@ -11,12 +11,8 @@ from stigmergy_baselines.cli.progress import progress_bar
 def paper(
     out: options.Out,
     quick: Annotated[bool, Option("--quick", help="Few and short runs, as a trial.")] = False,
-    workers: Annotated[
-        int | None, Option(metavar="N", help="Local processes; by default one for each core.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Use the workers of this Dask scheduler.")
-    ] = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Make the paper's figures and tables, each with its data as CSV."""
     from stigmergy_baselines.paper import reproduce

@@ -8,6 +8,7 @@ import numpy as np
 from typer import Argument
 
 from stigmergy_baselines.cli import options
+from stigmergy_baselines.labels import printable
 from stigmergy_env import World
 from stigmergy_env.model.pheromones import warn_if_gradient_drowns
 from stigmergy_env.worlds.families import FAMILIES
@@ -91,6 +92,4 @@ def _summary(function: object) -> str:
 
 
 def _plain(name: object) -> str:
-    """A name from a file must not be able to send control codes to the terminal."""
-    text = spelled(name)
-    return text if text.isprintable() else repr(text)
+    return printable(spelled(name))

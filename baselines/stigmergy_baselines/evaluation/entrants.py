@@ -9,7 +9,7 @@ from pathlib import Path
 from stigmergy_baselines.evaluation.identity import identity
 from stigmergy_baselines.evaluation.protocol import Protocol
 from stigmergy_baselines.jobs.job import pickled
-from stigmergy_baselines.loading import AnyPolicy, load_policy
+from stigmergy_baselines.loading import SHIPPED, AnyPolicy, load_policy
 from stigmergy_baselines.scripted import Contrast, EpsilonGreedy
 from stigmergy_env import simulate
 from stigmergy_env.model.policy import (
@@ -23,7 +23,6 @@ from stigmergy_env.model.policy import (
 Given = AnyPolicy | str | Path
 Policies = Given | Iterable[Given] | Mapping[str, Given]
 
-DEFAULT_POLICIES = ("pretrained", "epsilon-greedy", "contrast", "random")
 
 _TENTHS = [tenths / 10 for tenths in range(1, 10)]
 _CANDIDATES: dict[str, tuple[GradientPolicy, ...]] = {
@@ -54,7 +53,7 @@ class Entrant:
 
 def entrants_of(policies: Policies | None) -> list[Entrant]:
     entrants: dict[str, Entrant] = {}
-    for name, given in _named(DEFAULT_POLICIES if policies is None else policies):
+    for name, given in _named(SHIPPED if policies is None else policies):
         for entrant in _rows_for(name, given):
             first = entrants.setdefault(entrant.name, entrant)
             if first is not entrant and first.settings() != entrant.settings():

@@ -1,16 +1,14 @@
 """What a worker does: the runs of a policy on one world at one swarm size."""
 
-import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from stigmergy_baselines.jobs import Arrays
 from stigmergy_baselines.loading import AnyPolicy
-from stigmergy_baselines.slot_order import HeedsSlotOrder, OrderBlind
-from stigmergy_env import World, simulate
-from stigmergy_env.model.policy import MemoryPolicy, is_compiled
+from stigmergy_baselines.slot_order import needed_runs
+from stigmergy_env import Runs, World, simulate
+from stigmergy_env.model.policy import slot_settings
 
 METRICS = ("efficiency", "first_delivery", "trip_length", "never_delivered")
 
@@ -19,22 +17,12 @@ def measure(
     policy: AnyPolicy, world: World, size: float, steps: int, runs: int, seed: int
 ) -> Arrays:
     """Each metric as (runs,), or as (1,) in a mean field whose runs would all be the same."""
-    slot_settings: dict[str, Any] = {
-        name: getattr(policy, name, None) for name in ("slots", "n_slots")
-    }
 
-    def run(policy: AnyPolicy, runs: int) -> Arrays:
-        outcome = simulate(world, policy, size, steps, runs, seed, threads=1, **slot_settings)
-        return {metric: getattr(outcome, metric) for metric in METRICS}
+    def run(policy: AnyPolicy, runs: int) -> Runs:
+        return simulate(world, policy, size, steps, runs, seed, threads=1)
 
-    if math.isfinite(size) or isinstance(policy, MemoryPolicy):
-        return run(policy, runs)
-    if is_compiled(policy):
-        return run(policy, 1)
-    try:
-        return run(OrderBlind(policy), 1)
-    except HeedsSlotOrder:
-        return run(policy, runs)
+    outcome, exact = needed_runs(run, policy, size, runs, slot_settings(policy)[0])
+    return {metric: getattr(outcome, metric)[: 1 if exact else runs] for metric in METRICS}
 
 
 def try_candidates(

@@ -66,10 +66,6 @@ def choose_protocol(quick: bool, n_agents: float | Iterable[float] | None, seed:
     return protocol if n_agents is None else replace(protocol, sizes=_checked_sizes(n_agents))
 
 
-def size_label(size: float) -> str:
-    return "mean field" if math.isinf(size) else f"{size:,} ant{'s' * (size != 1)}"
-
-
 def _smallest(worlds: Iterable[World]) -> tuple[World, ...]:
     return tuple(world for world in worlds if world.name == "lattice" or "-16" in world.name)
 

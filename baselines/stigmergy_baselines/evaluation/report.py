@@ -5,9 +5,10 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations
 
-from stigmergy_baselines.evaluation.protocol import HEADLINE_SIZE, Protocol, size_label
+from stigmergy_baselines.evaluation.protocol import HEADLINE_SIZE, Protocol
 from stigmergy_baselines.evaluation.scores import Scores
 from stigmergy_baselines.evaluation.statistics import Estimate
+from stigmergy_baselines.labels import size_label
 from stigmergy_baselines.splits import SUITE_VERSION
 
 REPORT = "results.md"

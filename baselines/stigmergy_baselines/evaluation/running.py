@@ -8,13 +8,15 @@ from typing import Any
 from stigmergy_baselines.evaluation import sheets
 from stigmergy_baselines.evaluation.entrants import Entrant, Policies, entrants_of, require_fit
 from stigmergy_baselines.evaluation.measuring import measure, try_candidates
-from stigmergy_baselines.evaluation.protocol import Protocol, choose_protocol, size_label
+from stigmergy_baselines.evaluation.protocol import Protocol, choose_protocol
 from stigmergy_baselines.evaluation.report import REPORT, report
 from stigmergy_baselines.evaluation.scores import Scores
 from stigmergy_baselines.evaluation.tuning import Tuning
 from stigmergy_baselines.jobs import Job, ResultsFolder, open_results
+from stigmergy_baselines.labels import size_label
 from stigmergy_baselines.loading import AnyPolicy
 from stigmergy_env import World
+from stigmergy_env.checks import checked_progress
 from stigmergy_env.model.policy import is_compiled
 
 _Progress = Callable[[float], None]
@@ -45,6 +47,7 @@ def benchmark(
         scheduler: The address of a Dask scheduler, whose workers are used instead.
         progress: Called now and then with the share of the work that is done.
     """
+    progress = checked_progress(progress)
     protocol, entrants = choose_protocol(quick, n_agents, seed), entrants_of(policies)
     settings = protocol.settings() | {"policies": {e.name: e.settings() for e in entrants}}
     for entrant in entrants:
@@ -129,7 +132,7 @@ def _cost(policy: AnyPolicy, world: World, size: float, runs: int) -> float:
 
 
 def _split_progress(
-    progress: _Progress | None, entrants: list[Entrant], protocol: Protocol
+    progress: _Progress, entrants: list[Entrant], protocol: Protocol
 ) -> tuple[_Progress, _Progress]:
     """The callbacks of the two phases, which together report one share from 0 to 1."""
     tuning = scoring = 0.0
@@ -138,8 +141,8 @@ def _split_progress(
             tuning += entrant.tuned * sum(job.cost for job in _tuning_jobs(entrant, size, protocol))
             jobs = _scoring_jobs(entrant.name, entrant.candidates[0], size, protocol)
             scoring += sum(job.cost for job in jobs.values())
-    tell, share = progress or (lambda _: None), scoring / (tuning + scoring)
-    return lambda done: tell(done * (1 - share)), lambda done: tell(1 - (1 - done) * share)
+    share = scoring / (tuning + scoring)
+    return lambda done: progress(done * (1 - share)), lambda done: progress(1 - (1 - done) * share)
 
 
 def _publish(

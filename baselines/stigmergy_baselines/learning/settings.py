@@ -1,4 +1,4 @@
-"""Everything that a training run depends on."""
+"""The settings of a training run, which its folder and its weights record."""
 
 from dataclasses import dataclass
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from stigmergy_baselines.jobs import ResultsFolder, open_results
 from stigmergy_baselines.learning.network import LearnedPolicy
@@ -11,8 +12,10 @@ from stigmergy_baselines.learning.validation import SCORE, validate
 from stigmergy_baselines.learning.weights import FILE_NAME, load_weights, save_weights
 from stigmergy_baselines.sb3_adapter import save_sb3
 from stigmergy_env import extras
+from stigmergy_env.checks import checked_progress
 
 MODEL_NAME = "model.zip"
+Round = dict[str, Any]  # what a checkpoint records of its training
 
 
 def train(
@@ -33,7 +36,7 @@ def train(
         rollouts: PPO's rollouts between two checkpoints.
         progress: Called now and then with the share of the work that is done.
     """
-    return train_with(Settings(seed, rounds, rollouts), out, progress or (lambda _: None))
+    return train_with(Settings(seed, rounds, rollouts), out, checked_progress(progress))
 
 
 def train_with(
@@ -41,14 +44,15 @@ def train_with(
 ) -> LearnedPolicy:
     extras.require("stable_baselines3", "training")
     with open_results(out, "training", asdict(settings), workers=1) as folder:
-        checkpoints: list[LearnedPolicy] = []
-        best = None
+        rounds: list[Round] = []
         for number in range(1, settings.rounds + 1):
             weights = _checkpoint(folder, number, ".npz")
-            if not weights.exists():
-                _make_checkpoint(folder, settings, number, best, progress)
-            checkpoints.append(load_weights(weights))
-            best = _publish(folder, checkpoints)
+            is_new = not weights.exists()
+            if is_new:
+                _make_checkpoint(folder, settings, number, _best(rounds), progress)
+            rounds.append(load_weights(weights).training)
+            if is_new or number == settings.rounds:  # never an old round over a later one
+                _publish(folder, rounds)
         progress(1.0)
         return load_weights(folder.path / FILE_NAME)
 
@@ -61,7 +65,7 @@ def _make_checkpoint(
     folder: ResultsFolder,
     settings: Settings,
     number: int,
-    best: int | None,
+    best: int,
     progress: Callable[[float], None],
 ) -> None:
     from stigmergy_baselines.learning.ppo import actor_weights, train_round
@@ -85,14 +89,16 @@ def _make_checkpoint(
     )  # last: it marks the round done
 
 
-def _publish(folder: ResultsFolder, checkpoints: list[LearnedPolicy]) -> int:
-    """Bring the best model and the learning curve up to date, and return the best round."""
+def _best(rounds: list[Round]) -> int:
+    """The number of the round that validated best, 0 if there is none."""
+    return int(max(rounds, key=lambda about: about["validation"][SCORE])["round"]) if rounds else 0
+
+
+def _publish(folder: ResultsFolder, rounds: list[Round]) -> None:
+    """Bring the best model and the learning curve up to date."""
     from stigmergy_baselines.learning.curve import curve_files
 
-    rounds = [checkpoint.training for checkpoint in checkpoints]
-    best: int = max(rounds, key=lambda about: about["validation"][SCORE])["round"]
     for name in (MODEL_NAME, FILE_NAME):
-        folder.write(name, _checkpoint(folder, best, Path(name).suffix).read_bytes())
-    for name, data in curve_files(rounds, best):
+        folder.write(name, _checkpoint(folder, _best(rounds), Path(name).suffix).read_bytes())
+    for name, data in curve_files(rounds, _best(rounds)):
         folder.write(name, data)
-    return best
