@@ -6,6 +6,7 @@ from functools import cache
 import networkx as nx
 
 from stigmergy_env.checks import one_of
+from stigmergy_env.worlds.families import FAMILIES
 from stigmergy_env.worlds.world import World
 
 _LATTICE_NEST, _LATTICE_FOOD = (3, 10), (17, 10)
@@ -55,7 +56,23 @@ SCENARIOS: dict[str, Callable[[], World]] = {
 
 def scenario(name: str) -> World:
     """The named world: "lattice", "obstacle" or "double-bridge"."""
+    if isinstance(name, str) and name not in SCENARIOS:
+        _refuse_family_or_file(name)
     return SCENARIOS[one_of("world", name, SCENARIOS)]()
+
+
+def _refuse_family_or_file(name: str) -> None:
+    """The command takes these where Python takes a scenario, so people try them here too."""
+    kind, _, seed = name.partition(":")
+    if kind in FAMILIES:
+        raise ValueError(
+            f"world={name!r} is a family of worlds, not a scenario: draw one with "
+            f"family({kind!r}).sample({seed if seed.isdecimal() else 'seed'})"
+        )
+    if any(mark in name for mark in "./\\"):
+        raise ValueError(
+            f"world={name!r} is not a scenario: read a file with load_world({name!r}, nest, food)"
+        )
 
 
 def as_world(world: World | str) -> World:

@@ -1,6 +1,7 @@
 import copy
 import math
 import pickle
+import re
 
 import networkx as nx
 import numpy as np
@@ -157,3 +158,17 @@ def test_shortest_paths_pass_right_of_the_obstacle():
 def test_double_bridge_has_a_short_and_a_long_branch():
     world = se.scenario("double-bridge")
     assert sorted(len(p) - 1 for p in nx.all_simple_paths(world.graph, "nest", "food")) == [5, 8]
+
+
+@pytest.mark.parametrize(
+    ("name", "hint"),
+    [
+        ("room.map", "load_world('room.map', nest, food)"),
+        ("maps/room", "load_world('maps/room', nest, food)"),
+        ("maze", "family('maze').sample(seed)"),
+        ("maze:7", "family('maze').sample(7)"),
+    ],
+)
+def test_a_file_or_a_family_in_place_of_a_scenario_gets_a_hint(name, hint):
+    with pytest.raises(ValueError, match=re.escape(hint)):
+        se.parallel_env(world=name)
