@@ -10,9 +10,13 @@ from math import isnan
 import numpy as np
 
 from stigmergy_env.worlds.layout import Layout
+from stigmergy_env.worlds.readers.arrows import without_arrows
 from stigmergy_env.worlds.readers.attributes import as_number, is_weight, weighs
+from stigmergy_env.worlds.readers.delimiters import delimiter_of
 from stigmergy_env.worlds.readers.header import Table, split_header
-from stigmergy_env.worlds.readers.table import SPACES, Row, delimiter_of, rows_of
+from stigmergy_env.worlds.readers.headerless import settled
+from stigmergy_env.worlds.readers.lookalikes import refuse_matrix
+from stigmergy_env.worlds.readers.table import SPACES, Row, rows_of, without_brackets
 from stigmergy_env.worlds.readers.text import is_comment, quoted
 from stigmergy_env.worlds.source import WEIGHTS_NOTE, Source, numbers_if_whole
 from stigmergy_env.worlds.world import check_size
@@ -20,19 +24,21 @@ from stigmergy_env.worlds.world import check_size
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,30})((?!\.000$)\.0+|(\.[0-9]{1,30})?[eE]\+?[0-9]{1,2})?")
 _LOST = re.compile(r"(?i:nan|n/?a|<na>|null|none|-?inf|#n/a|#[\w/]+[!?])|\d\.\d{1,5}E\+1\d")
 _ENTRY = re.compile(r"""["'](\w+)["']: ([\w.(]*?[\d.]+)""")
+_REMARK_MARKS = re.compile(r"""^[\s#%/]*((?i:columns|fields|format): *)?|["']""")
+_TOTAL = re.compile(r"(?i)((grand )?totals?|sum):?")
 _TRAILING_COMMENT = re.compile(r"(?<=\S)\s+#")
 
 
 def read_edge_list(text: str) -> Source:
     check_size(edges=text.count("\n"))
-    lines = text.split("\n")
+    lines = without_brackets(text.split("\n"))
     delimiter = delimiter_of(lines)
     rows = list(rows_of(lines, delimiter))
-    table = split_header(rows, _remark_above(lines, rows, delimiter))
+    refuse_matrix(rows)
+    table = split_header(without_arrows(rows, delimiter), _remarks_above(lines, rows, delimiter))
+    table = _without_total(table)
     if table.header is None:
-        if delimiter == "\t":
-            table = table._replace(rows=list(map(_realigned, table.rows)))
-        table = table._replace(rows=_without_counts(table.rows, lines[0]))
+        table = settled(table, delimiter, text.lstrip().partition("\n")[0])
     _check_numbers(table)
     if "#" in text:
         table = table._replace(rows=_without_trailing_comments(table))
@@ -47,33 +53,22 @@ def read_edge_list(text: str) -> Source:
     return Source(Layout(numbers_if_whole(list(index)), edges, None), notes=notes)
 
 
-def _remark_above(lines: Sequence[str], rows: Sequence[Row], delimiter: str) -> Row | None:
+def _remarks_above(lines: Sequence[str], rows: Sequence[Row], delimiter: str) -> list[Row]:
     above = lines[: rows[0].line - 1] if rows else []
-    remarks = [line.strip().lstrip("#%/ ") for line in above if is_comment(line.strip())]
-    return next(rows_of([re.sub("[\"']", "", line) for line in remarks[-1:]], delimiter), None)
+    remarks = [_REMARK_MARKS.sub("", line) if is_comment(line.strip()) else "" for line in above]
+    return list(rows_of(remarks, delimiter))
 
 
-def _realigned(row: Row) -> Row:
-    """People line columns up with several tabs, and type a space for one now and then."""
-    fields = [field for field in row.fields if field]
-    return row._replace(fields=fields[0].split() if len(fields) == 1 else fields)
-
-
-def _without_counts(rows: Sequence[Row], first_line: str) -> Sequence[Row]:
-    """Some formats open with the numbers of vertices and edges, which look like an edge."""
-    if not rows or not all(map(str.isdecimal, rows[0].fields)):
-        return rows
-    counts, rest = rows[0].fields, rows[1:]
-    if counts[-1] != str(len(rest)) or len(counts) < 2 or counts[:-1] != counts[-2::-1]:
-        return rows
-    if "MatrixMarket" in first_line and len(counts) == 3:
-        return rest
-    if counts[0] == str(len({field for row in rest for field in row.fields[:2]})):
-        raise ValueError(
-            f"line {rows[0].line}: {' '.join(counts)!r} may be an edge, or the numbers of vertices "
-            "and edges: delete the line, or if it is an edge put the header 'source target' above"
-        )
-    return rows
+def _without_total(table: Table) -> Table:
+    """A spreadsheet may end with a row of sums."""
+    if len(table.rows) < 2 or not _TOTAL.fullmatch(word := table.rows[-1].fields[0]):
+        return table
+    *rest, last = table.rows
+    sums = filter(None, last.fields[1:])
+    if any(word in row.fields for row in rest) or not all(map(_is_value, sums)):
+        return table
+    note = f"line {last.line} was taken for a row of totals and skipped"
+    return table._replace(rows=rest, notes=[*table.notes, note])
 
 
 def _ends_of(row: Row, table: Table) -> list[str]:
@@ -142,12 +137,6 @@ def _check_rows(table: Table, lines: Sequence[str], delimiter: str) -> None:
         else:
             continue
         raise ValueError(f"line {row.line}: {quoted(lines[row.line - 1].strip())} {fault}")
-    square = len(table.rows) > 3 and set(widths) == {len(table.rows)}
-    if square and all(as_number(row.fields[i]) == 0 for i, row in enumerate(table.rows)):
-        raise ValueError(
-            "this is an adjacency matrix: list its edges, or give "
-            "networkx.from_numpy_array(matrix) to World"
-        )
 
 
 def _is_value(field: str) -> bool:
@@ -186,7 +175,7 @@ def _notes_on_names(names: Iterable[str]) -> list[str]:
     first: dict[str, str] = {}
     for name in names:
         twin = first.setdefault(
-            unicodedata.normalize("NFKC", name).casefold().replace("’", "'"), name
+            unicodedata.normalize("NFKC", name).casefold().replace("’", "'").rstrip("."), name
         )
         if twin != name:
             return [f"{quoted(twin)} and {quoted(name)} are spelled apart, and so are two vertices"]
@@ -198,8 +187,10 @@ def _notes_on_columns(table: Table) -> list[str]:
         columns = [i for i, title in enumerate(table.header) if is_weight(title)]
         values = (field for row in table.rows for i in columns for field in row.fields[i : i + 1])
         return [WEIGHTS_NOTE] if any(map(weighs, values)) else []
-    extras = dict.fromkeys(field for row in table.rows for field in row.fields[2:])
-    if not all(map(_is_value, extras)):
+    extras = dict.fromkeys(
+        field for row in table.rows for field in row.fields[max(table.ends) + 1 :]
+    )
+    if table.ends == (0, 1) and not all(map(_is_value, extras)):
         return ["it has no header, so its first two columns were taken as the ends of each edge"]
     entries = (entry for field in extras for entry in _ENTRY.findall(field))
     weights = (value.rpartition("(")[2] for key, value in entries if is_weight(key))

@@ -3,74 +3,65 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import product
 from math import isnan
 from typing import NamedTuple
 
-from stigmergy_env.worlds.readers.attributes import as_number, is_weight
-from stigmergy_env.worlds.readers.table import Row
+from stigmergy_env.worlds.readers.attributes import as_number
+from stigmergy_env.worlds.readers.columns import Pair, are_distinct, are_whole, untitled_ends
+from stigmergy_env.worlds.readers.table import Row, columns_of
 from stigmergy_env.worlds.readers.text import quoted
+from stigmergy_env.worlds.readers.titles import DOUBTFUL_ENDS, named_pairs, titled_ends, twin_pairs
 
-# Pairs of titles that could as well be the names of two vertices.
-_DOUBTFUL_ENDS = (
-    ("u", "v"),
-    ("node1", "node2"),
-    ("init", "term"),
-    ("tail", "head"),
-    ("parent", "child"),
-    ("start", "end"),
-)
-_ENDS = (
-    ("from", "to"),
-    *product(("source", "src", "origin"), ("target", "tgt", "trg", "destination", "dest", "dst")),
-    *_DOUBTFUL_ENDS,
-)
-_FILLER = re.compile(r"[\W_]|node|vertex|station|stop|name|id$")
-_NOT_AN_END = re.compile(r"|unnamed0|index|(edge|link)s?|key|type|label|relation(ship)?|date|time")
+_PROSE = re.compile(r"to|and|\W+")  # as in the comment "source to target"
 _MOST_ROWS_ABOVE = 30
 
 
 class Table(NamedTuple):
     header: list[str] | None
-    ends: tuple[int, int]  # the columns of the two vertices
+    ends: Pair  # the columns of the two vertices
     rows: Sequence[Row]
     notes: Sequence[str] = ()
 
 
-def split_header(rows: Sequence[Row], remark: Row | None) -> Table:
-    """Take the title and header off `rows`. `remark` is the comment above, which may be a header.
+def split_header(rows: Sequence[Row], remarks: Sequence[Row]) -> Table:
+    """Take the title and header off `rows`. One of `remarks`, the comments above, may be a header.
 
     Short of a header as plain as Source,Target, a row is never taken for either if it names a
     vertex of another row. So no edge that matters is lost, even one from "start" to "end".
     """
     for i, row in enumerate(rows[:_MOST_ROWS_ABOVE]):
-        if ends := _named_ends(row.fields):
+        for ends in named_pairs(row.fields)[:1]:
             below = [other for other in rows[i + 1 :] if other.fields != row.fields]
             names = [row.fields[column] for column in ends]
             # Were this row an edge, then so would those of its shape above it be.
             suspects = [other.fields for other in rows[:i] if len(other.fields) == len(row.fields)]
             vertices = {name for other in below for name in other.fields[: max(ends) + 1]}
-            if tuple(map(str.lower, names)) in _DOUBTFUL_ENDS and vertices.intersection(names):
-                break
+            if tuple(map(str.lower, names)) in DOUBTFUL_ENDS and vertices.intersection(names):
+                return _under_unknown_titles(rows, remarks)
             vertices.update(names)
             if all(map(vertices.isdisjoint, suspects)):
-                return Table(row.fields, ends, below)
+                return _titled(_over_row_names(row, below) or row, below)
+    return _under_unknown_titles(rows, remarks)
 
+
+def _under_unknown_titles(rows: Sequence[Row], remarks: Sequence[Row]) -> Table:
     seen = Counter(name for row in rows for name in _names(row))
     first = 0
     while first < min(len(rows) - 1, _MOST_ROWS_ABOVE) and _stands_apart(rows[first], seen):
         first += 1
     body = rows[first:]
     width = len(body[0].fields) if body else 0
-    if first and len(rows[first - 1].fields) == width > 2:
-        titles, ends = rows[first - 1].fields, _guessed_ends(rows[first - 1], body)
-        if ends == (0, 1) and all(map(is_weight, titles[2:])):
-            return Table(titles, ends, body)
-        taken = " and ".join(quoted(titles[column]) for column in ends)
-        return Table(titles, ends, body, [f"the columns {taken} were taken as the edges' ends"])
-    if remark and len(remark.fields) == width and (ends := _named_ends(remark.fields)):
-        return Table(remark.fields, ends, body)
-    if body and _named_ends(body[0].fields[:2]):
+    if first and width > 2:
+        above = rows[first - 1]
+        if len(above.fields) == width:
+            return _titled(above, body)
+        is_header = above.opening == '"' or twin_pairs(above.fields)
+        if is_header and (header := _over_row_names(above, body)):
+            return _titled(header, body)
+    for remark in reversed(remarks):
+        if len(remark.fields) == width and _is_header(remark.fields):
+            return _titled(remark, body)
+    if body and named_pairs(body[0].fields[:2]):
         doubt = (
             f"line {body[0].line} looks like a header but names a vertex, so it is read as an edge"
         )
@@ -78,16 +69,37 @@ def split_header(rows: Sequence[Row], remark: Row | None) -> Table:
     return Table(None, (0, 1), body)
 
 
-def _stem(title: str) -> str:
-    return _FILLER.sub("", title.lower())
+def _titled(header: Row, body: Sequence[Row]) -> Table:
+    titles = header.fields
+    if len(titles) == 2 or not body:
+        return Table(titles, next(iter(named_pairs(titles)), (0, 1)), body)
+    try:
+        ends, is_sure = titled_ends(titles, columns_of(body, len(titles)))
+    except ValueError as error:
+        raise ValueError(f"line {header.line}: {error}") from None
+    taken = " and ".join(quoted(titles[column]) for column in ends)
+    notes = [] if is_sure else [f"the columns {taken} were taken as the edges' ends"]
+    return Table(titles, ends, body, notes)
 
 
-def _named_ends(titles: Sequence[str]) -> tuple[int, int] | None:
-    for spelling in ([title.lower() for title in titles], list(map(_stem, titles))):
-        for first, second in _ENDS:
-            if first in spelling and second in spelling:
-                return spelling.index(first), spelling.index(second)
+def _over_row_names(header: Row, body: Sequence[Row]) -> Row | None:
+    """The header with a title for the row names, if R or pandas wrote those and gave them none."""
+    width = len(header.fields) + 1
+    if width < 3 or {len(row.fields) for row in body} != {width}:
+        return None
+    columns = columns_of(body, width)
+    if not are_distinct(columns[0]):
+        return None
+    is_quoted = all(row.opening == '"' for row in (header, *body))
+    if is_quoted or (are_whole(columns[0]) and untitled_ends(columns, expect_ids=True) == (1, 2)):
+        return header._replace(fields=["", *header.fields])
     return None
+
+
+def _is_header(words: Sequence[str]) -> bool:
+    """Whether a comment's words are the titles of columns."""
+    pairs = named_pairs(words) or twin_pairs(words)
+    return bool(pairs) and not any(map(_PROSE.fullmatch, words[min(pairs[0]) + 1 : max(pairs[0])]))
 
 
 def _names(row: Row) -> set[str]:
@@ -105,35 +117,3 @@ def _stands_apart(row: Row, seen: Counter[str]) -> bool:
     numbers = [not isnan(as_number(field)) for field in row.fields]
     is_edge = all(numbers[:2]) or not row.fields[0] or (len(numbers) == 3 and numbers[2])
     return not is_edge and all(seen[name] == 1 for name in _names(row))
-
-
-def _guessed_ends(header: Row, body: Sequence[Row]) -> tuple[int, int]:
-    """Under unknown titles: a pair such as city1 and city2, or the two columns that are left."""
-    stems = list(map(_stem, header.fields))
-    pairs = [
-        (i, stems.index(stem[:-1] + second))
-        for i, stem in enumerate(stems[:100])
-        for first, second in ("ab", "12", "ij")
-        if stem.endswith(first) and stem[:-1] + second in stems and stem[:-1] not in ("x", "y")
-    ]
-    left = [
-        i
-        for i, stem in enumerate(stems)
-        if not _NOT_AN_END.fullmatch(stem) and not is_weight(header.fields[i])
-    ]
-    worded = [i for i, field in enumerate(body[0].fields) if isnan(as_number(field))]
-    for columns in (left, [i for i in worded if i in left]):
-        if len(columns) == 2:
-            return columns[0], columns[1]
-    for first, second in pairs[:1] or [(0, 1)]:
-        # The two ends of edges name the same things, which an index and an end rarely do.
-        tails, heads = (
-            [row.fields[i] for row in body if i < len(row.fields)] for i in (first, second)
-        )
-        numbered = all(map(str.isdigit, tails)) and len(set(tails)) == len(tails)
-        if not set(tails).isdisjoint(heads) and (pairs or not numbered):
-            return first, second
-    raise ValueError(
-        f"line {header.line}: cannot tell which columns of {quoted(', '.join(header.fields))} "
-        "hold the ends of an edge: call them source and target"
-    )

@@ -10,46 +10,52 @@ from stigmergy_env.worlds.readers.text import quoted
 SPACES = " "
 
 # A # that touches a word may begin a name, so those lines are left for the edge list to judge.
-_COMMENT = re.compile(r"\s*(#(?![^\s#])|%(?![^\s%]+[,;\t])|//)")
-_QUOTED = r""""(?:[^"]|"")*+"|'[^']*+'"""
-_WORDS = re.compile(rf"({_QUOTED}|\([^()]*+\)|\{{.*+)(?!\S)|\S+")
-_NOT_SPLIT = re.compile(
-    rf"(?<!\w)(?:{_QUOTED})|\([^()]*+\)|\s\{{.*|^[^\s,;]++(\s++[^\s,;]++)+?\s++#\s.*"
-)
-# Cells as in "0,0 0,1", and weights with a decimal comma.
-_COMMAS_IN_NUMBERS = re.compile(r"(-?\d+,-?\d+( +|$)){2}.*|[^, ]++ ++[^, ]++( ++\d+(,\d+)?)++")
+COMMENT = re.compile(r"\s*(#(?![^\s#])|%(?![^\s%]+[,;\t])|//)")
+QUOTED = r""""(?:[^"]|"")*+"|'[^']*+'"""
+_WORDS = re.compile(rf"({QUOTED}|\([^()]*+\)|\{{.*+)(?!\S)|\S+")
+# networkx puts no quotes round tuples and dictionaries, whatever commas they hold.
+_GROUP = r" *(?:\([^()]*+\)|\{[^{}]*+\}) *(?=,|$)"
+_BRACKETED = re.compile(rf"(?:^|,){_GROUP}")
+_FIELDS = re.compile(rf"({_GROUP}|[^,]*+)(?:,|$)")
+_RULE = re.compile(r"\s*\|?( *:?-{3,}:? *\|?)++\s*")  # under a header, as in Markdown
+_TUPLE = re.compile(r"\s*\[?[(\[]([^()\[\]]*,[^()\[\]]*)[)\]][,\]]?\s*")
 
 
 class Row(NamedTuple):
     line: int
     fields: list[str]
-    hashed: bool  # whether it starts with a # outside quotes
+    opening: str  # the line's first character, which may be a quote
+
+    @property
+    def hashed(self) -> bool:
+        return self.opening == "#"
 
 
-def delimiter_of(lines: Sequence[str]) -> str:
-    """The first of tab, semicolon, bar and comma that splits most of the lines, or else SPACES."""
-    content = [line for line in lines[:500] if line.strip() and not _COMMENT.match(line)]
-    sample = [_NOT_SPLIT.sub("_", line.strip()[:1000]) for line in content or lines[-500:]]
-    sample = sample[min(3, (len(sample) - 1) // 2) :]  # a title may hold any of them
-    delimiters = "\t;|" if all(map(_COMMAS_IN_NUMBERS.fullmatch, sample)) else "\t;|,"
-    splits = {}
-    for delimiter in delimiters:
-        # A tab beside a comma is only padding.
-        between = re.compile(rf"[^\s,;]\ *{re.escape(delimiter)}+\s*[^\s,;]")
-        splits[delimiter] = sum(bool(between.search(line)) for line in sample)
-    best = max(splits, key=splits.__getitem__)
-    return best if 2 * splits[best] >= len(sample) > 0 else SPACES
+def without_brackets(lines: Sequence[str]) -> Sequence[str]:
+    """The lines of a list such as Python prints, "(a, b),", as "a, b". Others stay as they are."""
+    content = (line for line in lines if line.strip("[] \t") and not COMMENT.match(line))
+    if not all(map(_TUPLE.fullmatch, content)):
+        return lines
+    return [found[1] if (found := _TUPLE.fullmatch(line)) else line.strip("[]") for line in lines]
+
+
+def columns_of(rows: Sequence[Row], width: int) -> list[list[str]]:
+    """The first `width` columns, with "" where a row is too short."""
+    return [[row.fields[i] if i < len(row.fields) else "" for row in rows] for i in range(width)]
 
 
 def rows_of(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
     """Each row that is not a comment and not empty, without its empty last fields."""
     numbered = enumerate(lines, start=1)
     for number, line in numbered:
-        if _COMMENT.match(line):
+        if COMMENT.match(line) or ("---" in line and _RULE.fullmatch(line)):
             continue
-        hashed = line.lstrip().startswith("#")
+        opening = line.lstrip()[:1]
+        hashed = opening == "#"
         if delimiter == SPACES:
             fields = _words(number, line, hashed)
+        elif delimiter == "," and '"' not in line and _BRACKETED.search(line):
+            fields = [_unquoted(field.strip()) for field in _FIELDS.findall(line)]
         elif '"' in line or "'" in line:
             fields = _quoted_fields(number, line, iter(()) if hashed else numbered, delimiter)
         else:
@@ -57,7 +63,7 @@ def rows_of(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
         while fields and not fields[-1]:
             fields.pop()
         if fields:
-            yield Row(number, fields, hashed)
+            yield Row(number, fields, opening)
 
 
 def _words(number: int, line: str, hashed: bool) -> list[str]:
