@@ -9,9 +9,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Protocol
 
+from stigmergy_baselines.figures import File
 from stigmergy_baselines.jobs import Arrays, Job, open_results
 from stigmergy_baselines.paper import errors, exploration, invariance, sizes, snapshots, tables
-from stigmergy_baselines.paper.files import File
 from stigmergy_baselines.paper.plan import VERSION, Plan
 
 

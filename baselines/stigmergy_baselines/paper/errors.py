@@ -7,8 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 from numpy.typing import NDArray
 
-from stigmergy_baselines.jobs import Arrays, Job
-from stigmergy_baselines.paper.files import (
+from stigmergy_baselines.figures import (
     File,
     Row,
     csv_file,
@@ -17,6 +16,7 @@ from stigmergy_baselines.paper.files import (
     panels,
     png_file,
 )
+from stigmergy_baselines.jobs import Arrays, Job
 from stigmergy_baselines.paper.moments import Norms, batch_jobs, each_run, norms_of
 from stigmergy_baselines.paper.plan import Plan
 from stigmergy_env import Pheromones, scenario

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
+from stigmergy_baselines.figures import File, Row, csv_file, ordered_colours, panels, png_file
 from stigmergy_baselines.jobs import Arrays, Job
 from stigmergy_baselines.paper import settling
-from stigmergy_baselines.paper.files import File, Row, csv_file, ordered_colours, panels, png_file
 from stigmergy_baselines.paper.plan import Plan, cost_of
 from stigmergy_env import scenario, theory
 

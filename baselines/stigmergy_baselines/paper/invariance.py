@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Mapping
 from itertools import product
 
+from stigmergy_baselines.figures import File, csv_file
 from stigmergy_baselines.jobs import Arrays, Job
 from stigmergy_baselines.paper import settling
-from stigmergy_baselines.paper.files import File, csv_file
 from stigmergy_baselines.paper.plan import EPSILON, WORLDS, Plan, cost_of
 from stigmergy_env import Pheromones, theory
 

@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from stigmergy_baselines.evaluation.identity import identity
+from stigmergy_baselines.figures import STYLES, File, Row, csv_file, panels, png_file
 from stigmergy_baselines.jobs import Arrays, Job
 from stigmergy_baselines.loading import AnyPolicy, load_policy
-from stigmergy_baselines.paper.files import STYLES, File, Row, csv_file, panels, png_file
 from stigmergy_baselines.paper.plan import Plan, cost_of, seed_of
 from stigmergy_env import simulate
 from stigmergy_env.model.kernels import Floats

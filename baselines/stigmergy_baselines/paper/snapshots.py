@@ -8,8 +8,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import FuncNorm, ListedColormap
 from matplotlib.figure import Figure
 
+from stigmergy_baselines.figures import File, Row, csv_file, png_file
 from stigmergy_baselines.jobs import Arrays, Job
-from stigmergy_baselines.paper.files import File, Row, csv_file, png_file
 from stigmergy_baselines.paper.plan import EPSILON, WORLDS, Plan, cost_of, seed_of
 from stigmergy_baselines.scripted import EpsilonGreedy
 from stigmergy_env import scenario, simulate

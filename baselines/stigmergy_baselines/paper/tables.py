@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
+from stigmergy_baselines.figures import STYLES, File, csv_file, log_y, panels, png_file
 from stigmergy_baselines.jobs import Arrays, Job
-from stigmergy_baselines.paper.files import STYLES, File, csv_file, log_y, panels, png_file
 from stigmergy_baselines.paper.moments import batch_jobs, each_run, norms_of
 from stigmergy_baselines.paper.plan import EPSILON, Plan
 from stigmergy_env import Pheromones, World, scenario
@@ -42,24 +42,26 @@ _Key = tuple[str, _Setting]
 
 def jobs(plan: Plan) -> dict[_Key, list[Job]]:
     return {
-        (placement, setting): batch_jobs(
-            f"table {placement} r={setting.bonus} ρ={setting.evaporation} n={setting.ants}",
+        (study, setting): batch_jobs(
+            f"table {study} r={setting.bonus} ρ={setting.evaporation} n={setting.ants}",
             world,
             Pheromones(setting.evaporation, _DIFFUSION, setting.bonus),
             setting.ants,
             [plan.steps],
-            plan.table_runs if placement == _OURS else plan.placement_runs,
+            plan.table_runs if study == _OURS else plan.placement_runs,
             plan.batches,
         )
-        for placement, world in _worlds().items()
+        for study, world in _worlds().items()
         for setting in _PUBLISHED
     }
 
 
 def report(results: Mapping[_Key, list[Arrays]]) -> Iterator[File]:
     worlds = _worlds()
-    rows = [_row(worlds[name], setting, batches) for (name, setting), batches in results.items()]
-    ours = [row for row in rows if row["placement"] == _OURS]
+    ours: list[dict[str, Any]] = []
+    rows: list[dict[str, Any]] = []
+    for (study, setting), batches in results.items():
+        (ours if study == _OURS else rows).append(_row(worlds[study], setting, batches))
     yield csv_file("table1", [{**asdict(Pheromones()), "epsilon": EPSILON}])
     yield csv_file("table2", ours)
     yield "table2.md", _markdown(ours).encode()
@@ -72,7 +74,8 @@ def _worlds() -> dict[str, World]:
     others = {
         name: World(lattice.graph, *ends, name=name) for name, ends in _OTHER_PLACEMENTS.items()
     }
-    return {_OURS: lattice, **others}
+    # Fewer runs inflate a norm, so ours is run again for the comparison, as often as the others.
+    return {_OURS: lattice, "lattice again": lattice, **others}
 
 
 def _row(world: World, setting: _Setting, batches: list[Arrays]) -> dict[str, Any]:
