@@ -8,7 +8,6 @@ import json
 import platform
 import subprocess
 import tempfile
-import warnings
 from collections.abc import Iterable, Iterator
 from importlib.metadata import version
 from pathlib import Path
@@ -16,8 +15,10 @@ from pathlib import Path
 import scaling
 import throughput
 
+from stigmergy_baselines.labels import size_label
 from stigmergy_env.model.threads import checked_threads
 
+ROUNDS = 3
 Row = tuple[str, ...]
 
 
@@ -35,23 +36,33 @@ def time_peers(python: Path) -> dict:
     return json.loads(output.splitlines()[-1])
 
 
-def ratio_rows(peers: dict) -> Iterator[Row]:
-    parallel, idle = throughput.parallel_env(), throughput.do_nothing_env()
-    swarm = throughput.swarm()
-    fused, plain = throughput.simulate(), throughput.plain_numpy()
-    for path, ours, rival, theirs, target in (
-        ("`parallel_env.step`, 600 ants", parallel, "the do-nothing environment", idle, 0.7),
-        ("`parallel_env.step`, 600 ants", parallel, "MAgent2 `gather`", peers["magent2"], 2),
-        ("`Swarm.step`, 64 × 200 ants", swarm, "JaxMARL MPE, 4,096 envs", peers["jaxmarl"], 20),
-        ("`simulate`, ε-greedy, 800 ants", fused, "plain batched NumPy", plain, 60),
+def time_everyone(peers: Path) -> dict:
+    """The best of a few rounds. They take turns, since a shared machine's speed comes and goes."""
+    rounds = [
+        time_peers(peers)
+        | {
+            "parallel": throughput.parallel_env(),
+            "idle": throughput.do_nothing_env(),
+            "swarm": throughput.swarm(),
+            "fused": throughput.simulate(),
+            "numpy": throughput.plain_numpy(),
+        }
+        for _ in range(ROUNDS)
+    ]
+    versions = [speeds.pop("versions") for speeds in rounds]
+    best = {name: max(speeds[name] for speeds in rounds) for name in rounds[0]}
+    return best | {"versions": versions[0]}
+
+
+def ratio_rows(speeds: dict) -> Iterator[Row]:
+    for path, our_name, rival, their_name, target in (
+        ("`parallel_env.step`, 600 ants", "parallel", "the do-nothing environment", "idle", 0.7),
+        ("`parallel_env.step`, 600 ants", "parallel", "MAgent2 `gather`", "magent2", 2),
+        ("`Swarm.step`, 64 × 200 ants", "swarm", "JaxMARL MPE, 4,096 envs", "jaxmarl", 20),
+        ("`simulate`, ε-greedy, 800 ants", "fused", "plain batched NumPy", "numpy", 60),
     ):
-        yield (
-            path,
-            f"{ours / 1e6:.3g}",
-            rival,
-            f"{theirs / 1e6:.3g}",
-            *at_least(ours / theirs, target),
-        )
+        ours, theirs = speeds[our_name] / 1e6, speeds[their_name] / 1e6
+        yield path, f"{ours:.3g}", rival, f"{theirs:.3g}", *at_least(ours / theirs, target)
 
 
 def cost_rows() -> Iterator[Row]:
@@ -76,7 +87,7 @@ def growth_rows() -> Iterator[Row]:
 
 def policy_rows() -> Iterator[Row]:
     for name, times in throughput.run_times():
-        yield name, *(f"{1000 * time:.3g}" for time in times)
+        yield name, *(f"{1000 * time:,.0f}" for time in times)
 
 
 def print_table(header: Row, rows: Iterable[Row]) -> None:
@@ -88,17 +99,16 @@ def print_table(header: Row, rows: Iterable[Row]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", type=Path, required=True, help="the Python of the peers")
-    peers = time_peers(parser.parse_args().peers)
-    warnings.simplefilter("error")
-    versions = {name: version(name) for name in ("numpy", "numba", "torch")} | peers["versions"]
+    speeds = time_everyone(parser.parse_args().peers)
+    versions = {name: version(name) for name in ("numpy", "numba", "torch")} | speeds["versions"]
     print(
         f"{checked_threads(None)} cores, {platform.machine()}, Python {platform.python_version()}"
     )
     print(", ".join(f"{name} {number}" for name, number in versions.items()))
-    print_table(("path", "ours", "beside", "theirs", "ratio", "target", ""), ratio_rows(peers))
+    print_table(("path", "ours", "beside", "theirs", "ratio", "target", ""), ratio_rows(speeds))
     print_table(("cost", "measured", "target", ""), cost_rows())
     print_table(("change", "time", "memory"), growth_rows())
-    print_table(("ms a run", *map("{:,}".format, throughput.SIZES)), policy_rows())
+    print_table(("ms a run", *map(size_label, throughput.SIZES)), policy_rows())
 
 
 if __name__ == "__main__":

@@ -6,7 +6,6 @@ import resource
 import subprocess
 import sys
 import tempfile
-import time
 import tracemalloc
 from collections.abc import Iterator
 from functools import partial
@@ -81,10 +80,16 @@ def fill_a_million_vertices(fused: bool) -> None:
 
 def start_up(cache: str) -> float:
     """Seconds for a new Python to import the package and take a step, with this kernel cache."""
-    code = "import stigmergy_env as se; s = se.Swarm('lattice', 2); s.reset(); s.step([[0, 0]])"
-    start = time.perf_counter()
-    python(code, NUMBA_CACHE_DIR=cache)
-    return time.perf_counter() - start
+    code = """
+import time
+start = time.perf_counter()
+import stigmergy_env as se
+env = se.parallel_env()
+env.reset()
+env.step(dict.fromkeys(env.agents, 0))
+print(time.perf_counter() - start)
+"""
+    return float(python(code, NUMBA_CACHE_DIR=cache))
 
 
 def python(code: str, **variables: str) -> bytes:

@@ -123,11 +123,12 @@ class ForagingEnv(ParallelEnv):  # type: ignore[misc]
         return spaces.Box(np.zeros_like(high), high, dtype=np.float32)
 
     def _by_agent(self, values: Any) -> dict[str, Any]:
-        return dict(zip(self._all_false, values, strict=False))
+        by_agent: dict[str, Any] = self._all_false.copy()  # full-size already, so it never regrows
+        by_agent.update(zip(self._all_false, values, strict=False))
+        return by_agent
 
     def _infos(self, obs: Senses) -> Infos:
-        masks = zip(self._all_false, episode.action_masks(obs), strict=False)
-        return {agent: {"action_mask": mask} for agent, mask in masks}
+        return self._by_agent([{"action_mask": mask} for mask in episode.action_masks(obs)])
 
     def _require_known(self, agent: object) -> None:
         if agent not in self._all_false:
@@ -144,7 +145,7 @@ class ForagingEnv(ParallelEnv):  # type: ignore[misc]
         if len(actions) > len(agents):
             self._require_known(next(agent for agent in actions if agent not in agents))
         try:
-            slots = [actions[agent] for agent in agents]
+            slots = list(map(actions.__getitem__, agents))
         except KeyError as missing:
             raise ValueError(f"actions lacks {missing}: give every ant a slot") from None
         try:

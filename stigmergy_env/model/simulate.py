@@ -28,6 +28,7 @@ from stigmergy_env.worlds.scenarios import as_world
 from stigmergy_env.worlds.world import World
 
 MOST_TRACKED_ANTS = 20_000  # about where counts become the faster route on `lattice`
+_PIECES_A_STRETCH = 40  # threads wait for each other after a stretch, for half a piece on average
 _FEWEST_STEPS_A_PIECE = 200  # a run that returns to the cache less often than this loses no speed
 
 _Advance = Callable[[int], None]  # takes at least one step, and at most the given number
@@ -151,7 +152,9 @@ def _times_to_record(
 def _in_the_kernel(policy: GradientPolicy, colonies: Colonies, delivered: Floats) -> _Advance:
     # All runs advance together, in stretches short enough for Ctrl-C and for progress.
     one_piece = max(1, PIECE_NS // colonies.step_cost)
-    stretch = min(one_piece, max(_FEWEST_STEPS_A_PIECE, 8 * one_piece // colonies.n_runs))
+    stretch = min(
+        one_piece, max(_FEWEST_STEPS_A_PIECE, _PIECES_A_STRETCH * one_piece // colonies.n_runs)
+    )
     return lambda most: colonies.follow_gradient(policy, min(most, stretch), delivered)
 
 
