@@ -1,4 +1,4 @@
-"""Two yardsticks of our own: the least that PettingZoo's API costs, and the model in plain NumPy."""
+"""Two yardsticks: the least that PettingZoo's API costs, and the model in plain NumPy."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -10,13 +10,14 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
+from itertools import pairwise
 
 import numba
 
 from stigmergy_env.checks import whole_number
 
 PIECE_NS = 30_000_000  # a kernel cannot be interrupted, so each call is kept about this short
-_WORTH_A_THREAD_NS = 150_000  # of work for each; waking one takes about a third of that
+_WAKING_NS = 150_000  # about what it costs to hand work to a sleeping thread and get it back
 _MOST_THREADS = 1024
 
 
@@ -28,31 +29,34 @@ def checked_threads(threads: int | None) -> int:
 
 def share(job: Callable[[int, int], None], n_runs: int, cost_ns: int, threads: int) -> None:
     """Call job(begin, end) on pieces that cover the runs, given the rough cost of one run."""
-    busy = max(1, min(threads, n_runs, n_runs * cost_ns // _WORTH_A_THREAD_NS))
-    size = max(1, min(-(-n_runs // busy), PIECE_NS // cost_ns))
-    if size == n_runs:
+    busy = max(1, min(threads, n_runs, n_runs * cost_ns // _WAKING_NS))
+    if busy == 1 and n_runs * cost_ns <= PIECE_NS:
         return job(0, n_runs)
-    begins = deque(range(0, n_runs, size))
+    head_start = _WAKING_NS // cost_ns  # the runs that the caller does while the helpers wake
+    size = max(1, min(-(-(n_runs - head_start) // busy), PIECE_NS // cost_ns))
+    pieces = deque(pairwise([0, *range(head_start + size, n_runs, size), n_runs]))
+    first = pieces.popleft()
 
     def work() -> None:
-        while (begin := _take(begins)) is not None:
-            job(begin, min(begin + size, n_runs))
+        while piece := _take(pieces):
+            job(*piece)
 
     helpers: list[Future[None]] = []
     try:
         with suppress(RuntimeError):  # no thread can start, as at exit: then the caller does it all
             helpers += (_pool(threads - 1).submit(work) for _ in range(busy - 1))
+        job(*first)
         work()
     finally:
-        begins.clear()  # after Ctrl-C, each helper ends with the piece that it has
+        pieces.clear()  # after Ctrl-C, each helper ends with the piece that it has
         for helper in helpers:
             if not helper.cancel():
                 helper.result()
 
 
-def _take(begins: deque[int]) -> int | None:
+def _take(pieces: deque[tuple[int, int]]) -> tuple[int, int] | None:
     try:
-        return begins.popleft()
+        return pieces.popleft()
     except IndexError:
         return None
 
