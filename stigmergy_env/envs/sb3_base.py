@@ -51,7 +51,7 @@ class AntsVecEnv(VecEnv):
         return [False for _ in self._get_indices(indices)]
 
     def _take_seed(self) -> int | None:
-        """The seed for this reset. SB3 deals seed + i to slot i, which would overlap next seeds'."""
+        """The seed for this reset. SB3 deals seed + i to slot i, which nearby seeds would share."""
         seed = self._seeds[0]
         self._reset_seeds()
         self._reset_options()
