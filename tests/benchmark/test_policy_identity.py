@@ -99,9 +99,9 @@ def test_the_default_policies_keep_their_identity_when_used_or_copied():
     before = {entrant.name: entrant.settings() for entrant in entrants_of(None)}
     assert list(before) == [
         "pretrained",
+        "contrast (tuned)",
         "epsilon-greedy (tuned)",
         "epsilon-greedy:0.5",
-        "contrast (tuned)",
         "random",
     ]
     policy = load_policy("pretrained")
