@@ -1,7 +1,9 @@
 """Requests past a limit or past the memory are refused at once, and long runs do not grow."""
 
+import gc
 import math
 import re
+import sys
 import tracemalloc
 from functools import partial
 from pathlib import Path
@@ -25,6 +27,9 @@ mean_field = partial(gymnasium.make, "stigmergy/MeanField-v0")
 
 def bytes_held():
     """By Python and NumPy, inside `peak_of`. The kernels allocate nothing."""
+    # CPython's cache of attribute names takes a few thousand small strings before it is full.
+    (getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache)()
+    gc.collect()
     return tracemalloc.get_traced_memory()[0]
 
 

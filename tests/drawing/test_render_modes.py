@@ -53,6 +53,8 @@ def test_gymnasiums_checker_with_every_mode(no_display):
         check_env(env.unwrapped)
 
 
+# moviepy's reader does this, which NumPy 2.5 deprecates.
+@pytest.mark.filterwarnings("ignore:Setting the shape on a NumPy array:DeprecationWarning")
 @pytest.mark.parametrize("name", ["MeanField-v0", "MeanFieldEpsilon-v0"])
 def test_record_video(name, tmp_path):
     env = gymnasium.make(f"stigmergy/{name}", max_cycles=5, render_mode="rgb_array")
