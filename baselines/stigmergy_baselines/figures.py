@@ -20,7 +20,9 @@ Row = Mapping[str, object]
 _DPI = 110
 _PANEL = (4.4, 3.6)  # inches
 # Okabe and Ito's colours, which colour-blind readers can tell apart, each with its own marker.
-STYLES = (("#0072B2", "o"), ("#D55E00", "s"), ("#009E73", "^"), ("#CC79A7", "D"), ("#555555", "v"))
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#555555", "#E69F00", "#56B4E9")
+MARKERS = "os^DvPX*<>h"
+STYLES = tuple(zip(COLOURS[:5], MARKERS[:5], strict=True))
 
 
 def csv_file(name: str, rows: Iterable[Row]) -> File:

@@ -12,10 +12,8 @@ from matplotlib.lines import Line2D
 from stigmergy_baselines.evaluation.protocol import Protocol
 from stigmergy_baselines.evaluation.report import caption
 from stigmergy_baselines.evaluation.scores import Scores
+from stigmergy_baselines.figures import COLOURS, MARKERS
 
-# Okabe and Ito's colours, less the yellow. Markers tell the policies apart as well.
-_COLOURS = ("#0072B2", "#D55E00", "#E69F00", "#009E73", "#000000", "#CC79A7", "#56B4E9")
-_MARKERS = "os^DvPX*<>h"
 _LONGEST_LABEL = 40
 
 
@@ -27,7 +25,7 @@ def plot(scores: Sequence[Scores], protocol: Protocol) -> bytes:
     policies = list(dict.fromkeys(each.policy for each in scores))
     handles = [
         _draw(axes, [each for each in scores if each.policy == policy], places, colour, marker)
-        for policy, colour, marker in zip(policies, cycle(_COLOURS), cycle(_MARKERS))
+        for policy, colour, marker in zip(policies, cycle(COLOURS), cycle(MARKERS))
     ]
     legend = figure.legend(
         handles, ["policy"] * len(handles), loc="outside right upper", frameon=False
