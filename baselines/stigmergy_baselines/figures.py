@@ -1,8 +1,6 @@
 """Figures and tables as the bytes of files."""
 
-import csv
 import io
-import math
 from collections.abc import Iterable, Mapping
 
 import numpy as np
@@ -12,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 from PIL import Image
 
+from stigmergy_baselines.spreadsheet import as_csv
 from stigmergy_env.model.kernels import Floats
 
 File = tuple[str, bytes]
@@ -26,13 +25,7 @@ STYLES = tuple(zip(COLOURS[:5], MARKERS[:5], strict=True))
 
 
 def csv_file(name: str, rows: Iterable[Row]) -> File:
-    """Numbers keep six digits, and a value that is not defined is left empty."""
-    cells = [{column: _cell(value) for column, value in row.items()} for row in rows]
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(cells[0]), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(cells)
-    return f"{name}.csv", text.getvalue().encode()
+    return f"{name}.csv", as_csv(list(rows), digits=6)
 
 
 def png_file(name: str, figure: Figure) -> File:
@@ -66,9 +59,3 @@ def log_y(plot: Axes) -> None:
 def ordered_colours(count: int) -> Floats:
     """(count, 4), from dark to light."""
     return np.asarray(colormaps["viridis"](np.linspace(0, 0.9, count)))
-
-
-def _cell(value: object) -> object:
-    if isinstance(value, float):
-        return "" if math.isnan(value) else f"{value:.6g}"
-    return value

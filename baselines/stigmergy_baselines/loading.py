@@ -9,7 +9,7 @@ from pathlib import Path
 from stigmergy_baselines.learning.weights import FILE_NAME, load_weights, pretrained
 from stigmergy_baselines.sb3_adapter import from_sb3, is_sb3_model
 from stigmergy_baselines.scripted import Contrast, EpsilonGreedy, RandomWalk
-from stigmergy_env.model.policy import MemoryPolicy, Policy, require_callable
+from stigmergy_env.model.policy import MemoryPolicy, Policy, require_policy
 
 AnyPolicy = Policy | MemoryPolicy
 
@@ -85,4 +85,4 @@ def _from_module(module: str, attribute: str) -> AnyPolicy:
             f"policy '{module}:{attribute}' failed to load ({type(error).__name__}: {error}): name "
             "a policy, or a class that needs no arguments, in an importable module"
         ) from error
-    return policy if isinstance(policy, MemoryPolicy) else require_callable(policy)
+    return require_policy(policy)

@@ -64,6 +64,11 @@ def is_compiled(policy: object) -> TypeGuard[GradientPolicy]:
     return isinstance(policy, GradientPolicy) and type(policy).__call__ is GradientPolicy.__call__
 
 
+def slowness(policy: object) -> int:
+    """Roughly its cost over a compiled policy's, for ordering jobs and showing progress."""
+    return 1 if is_compiled(policy) else 20
+
+
 def kernel_settings(policy: GradientPolicy) -> tuple[float, bool]:
     """All that the fused kernel needs to know: ε, and whether to subtract the laid field."""
     return policy.epsilon, policy._contrast
@@ -114,6 +119,13 @@ def require_callable(policy: object) -> Policy:
             "probabilities, or an instance such as EpsilonGreedy(0.5)"
         )
     return policy
+
+
+def require_policy(policy: object) -> Policy | MemoryPolicy:
+    """Either kind of policy. A class has the methods too, but is none."""
+    if isinstance(policy, MemoryPolicy) and not isinstance(policy, type):
+        return policy
+    return require_callable(policy)
 
 
 def pick_slots(weights: Floats, units: Floats) -> NDArray[np.int64]:

@@ -20,7 +20,7 @@ from stigmergy_env.model.policy import (
     checked_output,
     is_compiled,
     pick_slots,
-    require_callable,
+    require_policy,
     slot_settings,
 )
 from stigmergy_env.model.threads import PIECE_NS
@@ -110,14 +110,13 @@ def simulate(
 
 
 def _choose_route(policy: Policy | MemoryPolicy, n_agents: float) -> tuple[float, int]:
-    if isinstance(policy, MemoryPolicy) and not isinstance(policy, type):
+    if isinstance(require_policy(policy), MemoryPolicy):
         if isinstance(n_agents, Real) and n_agents > limits.MAX_SWARM_ANTS:
             raise ValueError(
                 f"n_agents={n_agents!r} is too many for a policy with memory, which runs ant by "
                 f"ant and has no mean field: give at most {limits.MAX_SWARM_ANTS:,}"
             )
         return whole_number("n_agents", n_agents, 1), ANTS
-    require_callable(policy)
     if n_agents == math.inf:
         return math.inf, DENSITY
     n_agents = whole_number("n_agents", n_agents, 1, limits.MAX_ANTS)

@@ -17,7 +17,7 @@ from stigmergy_env.model.policy import (
     MemoryPolicy,
     is_compiled,
     kernel_settings,
-    require_callable,
+    require_policy,
 )
 
 Given = AnyPolicy | str | Path
@@ -111,10 +111,8 @@ def _rows_for(name: str, given: Given) -> Iterator[Entrant]:
             yield Entrant(f"{name}:{paper.epsilon}", (paper,))
     elif isinstance(given, str | Path):
         yield Entrant(name, (load_policy(given),))
-    elif isinstance(given, MemoryPolicy) and not isinstance(given, type):
-        yield Entrant(name, (given,))
     else:
-        yield Entrant(name, (require_callable(given),))
+        yield Entrant(name, (require_policy(given),))
 
 
 def _description(policy: AnyPolicy) -> str:

@@ -15,12 +15,12 @@ from stigmergy_baselines.evaluation.tuning import Tuning
 from stigmergy_baselines.jobs import Job, ResultsFolder, open_results
 from stigmergy_baselines.labels import size_label
 from stigmergy_baselines.loading import AnyPolicy
+from stigmergy_baselines.spreadsheet import as_csv
 from stigmergy_env import World
 from stigmergy_env.checks import checked_progress
-from stigmergy_env.model.policy import is_compiled
+from stigmergy_env.model.policy import is_compiled, slowness
 
 _Progress = Callable[[float], None]
-_SLOWER_THAN_COMPILED = 20
 
 
 def benchmark(
@@ -128,7 +128,7 @@ def _cost(policy: AnyPolicy, world: World, size: float, runs: int) -> float:
     """Roughly the occupied cells of all the runs, weighted by the policy's slowness."""
     cells = 2 * len(world.nodes)
     occupied = cells if size == math.inf else runs * min(cells, 5 * size**0.5)
-    return float(occupied * (1 if is_compiled(policy) else _SLOWER_THAN_COMPILED))
+    return float(occupied * slowness(policy))
 
 
 def _split_progress(
@@ -150,9 +150,9 @@ def _publish(
 ) -> None:
     from stigmergy_baselines.evaluation.plot import plot  # loads matplotlib
 
-    folder.write("runs.csv", sheets.as_csv(sheets.run_rows(scores, protocol)))
-    folder.write("summary.csv", sheets.as_csv(sheets.summary_rows(scores)))
+    folder.write("runs.csv", as_csv(sheets.run_rows(scores, protocol)))
+    folder.write("summary.csv", as_csv(sheets.summary_rows(scores)))
     if tunings:
-        folder.write("tuning.csv", sheets.as_csv(sheets.tuning_rows(tunings)))
+        folder.write("tuning.csv", as_csv(sheets.tuning_rows(tunings)))
     folder.write(REPORT, report(scores, protocol).encode())
     folder.write("efficiency.png", plot(scores, protocol))

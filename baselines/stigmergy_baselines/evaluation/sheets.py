@@ -1,8 +1,5 @@
-"""The CSV files. Their rows are in a fixed order, and their numbers keep every digit."""
+"""The rows of the CSV files, in a fixed order."""
 
-import csv
-import io
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,8 +10,6 @@ from stigmergy_baselines.evaluation.tuning import Tuning
 from stigmergy_env.model.policy import is_compiled
 
 Row = dict[str, Any]
-
-_STARTS_A_FORMULA = tuple("=+-@")
 
 
 def run_rows(scores: Sequence[Scores], protocol: Protocol) -> list[Row]:
@@ -42,19 +37,5 @@ def tuning_rows(tunings: Sequence[Tuning]) -> list[Row]:
     ]
 
 
-def as_csv(rows: Sequence[Row]) -> bytes:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(rows[0])
-    writer.writerows(map(_cell, row.values()) for row in rows)
-    return text.getvalue().encode(errors="replace")
-
-
 def _key(scores: Scores) -> Row:
     return {"policy": scores.policy, "n_agents": scores.size, "epsilon": scores.epsilon}
-
-
-def _cell(value: object) -> object:
-    if isinstance(value, str) and value.lstrip().startswith(_STARTS_A_FORMULA):
-        return f"'{value}"  # so that a spreadsheet takes it as text
-    return None if isinstance(value, float) and math.isnan(value) else value

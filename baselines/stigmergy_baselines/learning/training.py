@@ -84,9 +84,8 @@ def _make_checkpoint(
         "samples": number * settings.samples_a_round,
         "validation": validate(LearnedPolicy(weights, {}), settings.validation_steps),
     }
-    save_weights(
-        _checkpoint(folder, number, ".npz"), weights, about
-    )  # last: it marks the round done
+    # The weights go last, since they mark the round as done.
+    save_weights(_checkpoint(folder, number, ".npz"), weights, about)
 
 
 def _best(rounds: list[Round]) -> int:

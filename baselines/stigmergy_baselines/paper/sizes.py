@@ -13,11 +13,10 @@ from stigmergy_baselines.loading import AnyPolicy, load_policy
 from stigmergy_baselines.paper.plan import Plan, cost_of, seed_of
 from stigmergy_env import simulate
 from stigmergy_env.model.kernels import Floats
-from stigmergy_env.model.policy import is_compiled
+from stigmergy_env.model.policy import is_compiled, slowness
 
 _WORLD = "lattice"
 _CLOSE = 0.1  # of the mean field's efficiency
-_LEARNED_SLOWDOWN = 20
 
 _Key = tuple[str, float]  # policy, ants
 _Scores = Mapping[float, Floats]  # the runs' efficiencies by swarm size, the mean field's last
@@ -38,8 +37,7 @@ def jobs(plan: Plan) -> dict[_Key, list[Job]]:
         for n_agents, runs in runs_by_size.items():
             name = f"sizes {spec} n={n_agents}"
             args = (policy, n_agents, plan.episode, runs, seed_of(name))
-            cost = cost_of(n_agents, plan.episode, runs)
-            cost *= 1 if is_compiled(policy) else _LEARNED_SLOWDOWN
+            cost = cost_of(n_agents, plan.episode, runs) * slowness(policy)
             design[spec, n_agents] = [Job(f"{name} {fingerprint}", _measure, args, cost)]
     return design
 
