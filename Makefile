@@ -2,6 +2,7 @@
 PYTHON ?= python3
 PYTHONS ?= 3.11 3.12 3.13
 TESTS ?= tests
+CLIENTS ?= $(patsubst tests/clients/%/requirements.txt,%,$(wildcard tests/clients/*/requirements.txt))
 
 SETUP := pyproject.toml constraints.txt
 INSTALL = $(@D)/bin/python -m pip install --quiet --constraint constraints.txt
@@ -26,7 +27,7 @@ lint: .venv/.ready-dev
 bench: .venv/.ready-dev .venv-peers/.ready
 	.venv/bin/python benchmarks/run.py --peers .venv-peers/bin/python
 
-test-clients: test-clients-trainers test-clients-rllib
+test-clients: $(CLIENTS:%=test-clients-%)
 
 test-clients-%: .venv-clients-%/.ready
 	$(IN_OWN_VENV) -m pytest tests/clients/$*

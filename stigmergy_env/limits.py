@@ -1,10 +1,10 @@
 """The largest requests that the package takes on. docs/limits.md states them for users."""
 
-import math
-import os
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+
+import psutil
 
 MAX_VERTICES = 5_000_000
 MAX_EDGES = 20_000_000
@@ -18,10 +18,8 @@ MAX_STEPS = 10**9
 
 @cache
 def machine_memory() -> float:
-    """Bytes that this process may use, or infinity where the system does not say."""
-    limit = math.inf
-    with suppress(AttributeError, ValueError):
-        limit = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    """Bytes that this process may use: the machine's, or its container's if that has fewer."""
+    limit: int = psutil.virtual_memory().total
     for container_limit in ("memory.max", "memory/memory.limit_in_bytes"):
         with suppress(OSError, ValueError):
             limit = min(limit, int(Path("/sys/fs/cgroup", container_limit).read_text()))

@@ -1,6 +1,7 @@
 """Settings for the whole suite."""
 
 import os
+from pathlib import Path
 
 from hypothesis import settings
 
@@ -11,4 +12,7 @@ settings.register_profile("repeatable", derandomize=True, deadline=None, databas
 settings.load_profile("repeatable")
 
 # These need environments of their own: see `make test-clients` and `make test-installs`.
-collect_ignore = ["clients/rllib", "clients/trainers", "installs/test_fresh_installs.py"]
+collect_ignore = [
+    *(str(path.parent) for path in Path(__file__).parent.glob("clients/*/requirements.txt")),
+    "installs/test_fresh_installs.py",
+]

@@ -5,8 +5,9 @@ import pettingzoo
 
 
 def register_environments() -> None:
-    for kind, creator in (("parallel", "parallel_env"), ("aec", "env")):
-        pettingzoo.register(kind, "stigmergy/foraging-v0", f"stigmergy_env.foraging_v0:{creator}")
+    if register := getattr(pettingzoo, "register", None):  # PettingZoo 1.26 has no registry
+        for kind, creator in (("parallel", "parallel_env"), ("aec", "env")):
+            register(kind, "stigmergy/foraging-v0", f"stigmergy_env.foraging_v0:{creator}")
     for name, creator in (
         ("MeanField-v0", "mean_field:MeanFieldEnv"),
         ("MeanFieldEpsilon-v0", "epsilon:epsilon_env"),
