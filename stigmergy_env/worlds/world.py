@@ -1,5 +1,6 @@
-"""World: an immutable graph with a nest and a food vertex."""
+"""World: an immutable graph with a nest, a food vertex, and the events that change them."""
 
+import copy
 import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
@@ -13,6 +14,8 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from stigmergy_env import limits
+from stigmergy_env.worlds.events import Event, in_order
+from stigmergy_env.worlds.numbering import Numbering
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 
@@ -31,6 +34,8 @@ class World:
         distance: k, the hops from nest to food.
         max_degree: The highest degree, which is the default `n_slots`.
         coordinates: (V, 2) positions with y pointing up, or None if the graph has none.
+        events: What changes during a run, by step. The other attributes describe the world before
+            any event, with all its edges open.
     """
 
     name: str
@@ -40,6 +45,7 @@ class World:
     distance: int
     max_degree: int
     coordinates: NDArray[np.float64] | None
+    events: tuple[Event, ...] = ()
     _adjacency: sparse.csr_array  # (V, V) of ones, each row's columns ascending
     _ends: tuple[int, int]  # the indices of nest and food
 
@@ -48,7 +54,8 @@ class World:
     ) -> None:
         if not isinstance(graph, nx.Graph):
             raise TypeError(
-                f"graph is a {type(graph).__name__}: give a networkx graph, or use load_world"
+                f"graph is a {type(graph).__name__}: give a networkx graph, or use load_world for "
+                "a file and grid_world for an array or a picture of cells"
             )
         index = {label: i for i, label in enumerate(graph)}
         edges = [(index[u], index[v]) for u, v in graph.edges()]
@@ -107,6 +114,17 @@ class World:
         graph.add_edges_from((self.nodes[u], self.nodes[v]) for u, v in edge_list(self).tolist())
         return nx.freeze(graph)
 
+    def with_events(self, *events: Event, name: str | None = None) -> "World":
+        """A world with these events too, under the same name unless another is given.
+
+        Events of one step happen in the order given, after those that the world already has.
+        """
+        merged = in_order([*self.events, *events])
+        Numbering(self.nodes, self._adjacency).check(events, self.nest)
+        world = copy.copy(self)
+        vars(world).update(events=merged, name=name or self.name)
+        return world
+
     def doubled_graph(self) -> nx.DiGraph:
         """Every move that an ant can make, as a networkx DiGraph on (layer, label).
 
@@ -134,9 +152,11 @@ class World:
             _read_only(self.coordinates)
 
     def __repr__(self) -> str:
+        count = len(self.events)
+        events = f", {count:,} event{'s' * (count > 1)}" if count else ""
         return (
             f"<World {self.name!r}: {len(self.nodes):,} vertices, nest {self.nest!r}, "
-            f"food {self.food!r}, {self.distance} hops apart>"
+            f"food {self.food!r}, {self.distance} hops apart{events}>"
         )
 
 
