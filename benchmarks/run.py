@@ -15,7 +15,7 @@ from pathlib import Path
 import scaling
 import throughput
 
-from stigmergy_baselines.labels import size_label
+from stigmergy_baselines.output.labels import size_label
 from stigmergy_env.model.threads import checked_threads
 
 ROUNDS = 3

@@ -1,14 +1,16 @@
 """Ant foraging by pheromones, as multi-agent RL environments with an exact mean-field limit."""
 
 from stigmergy_env import foraging_v0, theory
+from stigmergy_env import moved as _moved
 from stigmergy_env.envs import registration as _registration
+from stigmergy_env.envs.ant_batch import WorldSource
 from stigmergy_env.envs.epsilon import EpsilonControl
 from stigmergy_env.envs.vector import SwarmVectorEnv
 from stigmergy_env.foraging_v0 import env, parallel_env
 from stigmergy_env.model.observation import Observation, split_observation
 from stigmergy_env.model.pheromones import Pheromones
-from stigmergy_env.model.policy import sample_actions
-from stigmergy_env.model.runs import Runs
+from stigmergy_env.model.policy import MemoryPolicy, Policy, sample_actions
+from stigmergy_env.model.runs import Recording, Runs
 from stigmergy_env.model.simulate import simulate
 from stigmergy_env.model.swarm import Swarm
 from stigmergy_env.worlds.families import Family, family
@@ -19,12 +21,16 @@ from stigmergy_env.worlds.world import World
 __all__ = [
     "EpsilonControl",
     "Family",
+    "MemoryPolicy",
     "Observation",
     "Pheromones",
+    "Policy",
+    "Recording",
     "Runs",
     "Swarm",
     "SwarmVectorEnv",
     "World",
+    "WorldSource",
     "env",
     "family",
     "foraging_v0",
@@ -37,4 +43,5 @@ __all__ = [
     "theory",
 ]
 
+_moved.answer_to_old_names()
 _registration.register_environments()

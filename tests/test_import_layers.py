@@ -14,13 +14,13 @@ SOURCES = {"stigmergy_env": ROOT, "stigmergy_baselines": ROOT / "baselines"}
 LAYERS = [
     ("examples", "benchmarks", "tests"),
     ("stigmergy_baselines",),
-    ("stigmergy_env.sb3", "stigmergy_env.foraging_v0"),
+    ("stigmergy_env.sb3", "stigmergy_env.foraging_v0", "stigmergy_env.toolkit"),
     ("stigmergy_env.envs",),
     ("stigmergy_env.drawing",),
     ("stigmergy_env.theory",),
     ("stigmergy_env.model",),
     ("stigmergy_env.worlds",),
-    ("stigmergy_env.checks", "stigmergy_env.limits", "stigmergy_env.extras"),
+    ("stigmergy_env.checks", "stigmergy_env.limits", "stigmergy_env.extras", "stigmergy_env.moved"),
 ]
 FRONT_DOOR = 2  # the layer of stigmergy_env itself, which gathers the public names
 RL_AND_DRAWING = {"gymnasium", "pettingzoo", "stable_baselines3", "torch", "matplotlib", "PIL"}

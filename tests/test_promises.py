@@ -1,15 +1,19 @@
 """What users rely on for ever: the public names, and the seeded episodes of each -v0 environment.
 
-After adding a public name, run `python tests/test_promises.py names` and check that the diff only
-adds. `... episodes` rewrites the episodes: do that for a new environment or version, never to make
-this test pass.
+After adding a public name or an argument, run `python tests/test_promises.py names`. It rewrites
+public_names.txt, and never released_names.txt. `... episodes` rewrites the episodes: do that for a
+new environment or version, never to make this test pass.
 """
 
+import ast
 import dataclasses
+import hashlib
 import importlib
 import inspect
 import json
+import re
 import sys
+import typing
 from functools import partial
 from pathlib import Path
 
@@ -22,9 +26,9 @@ from numpy.testing import assert_allclose
 
 import stigmergy_env as se
 from stigmergy_baselines import cli
-from stigmergy_env.model.runs import Recording
 
 NAMES = Path(__file__).parent / "fixtures" / "public_names.txt"
+RELEASED_NAMES = NAMES.with_name("released_names.txt")
 EPISODES = Path(__file__).parent / "fixtures" / "v0_episodes.json"
 PUBLIC_MODULES = (
     "stigmergy_env",
@@ -43,7 +47,8 @@ def signature(function):
 
 
 def describe(name, thing):
-    yield name + (signature(thing) if callable(thing) else "")
+    only_a_type = typing.get_origin(thing) or typing.Protocol in getattr(thing, "__bases__", ())
+    yield name + (signature(thing) if callable(thing) and not only_a_type else "")
     if not isinstance(thing, type):
         return
     members = set(getattr(thing, "_fields", ()))
@@ -69,7 +74,7 @@ def public_names():
     lines = list(describe_command("stigmergy", typer.main.get_command(cli.app)))
     lines += [f"gymnasium {env_id}" for env_id in gymnasium.registry if "stigmergy/" in env_id]
     lines += describe("MeanField-v0", type(gymnasium.make("stigmergy/MeanField-v0")))
-    lines += describe("Runs.recording", Recording)
+    lines += describe("Runs.recording", se.Recording)
     first_names = {}
     for module in map(importlib.import_module, PUBLIC_MODULES):
         for short in module.__all__:
@@ -79,11 +84,72 @@ def public_names():
     return sorted(lines)
 
 
-def test_the_public_names_and_signatures_are_the_promised_ones():
+def parameters(line):
+    """The positional names in order, and for each name its kind and its default or None."""
+    line = re.sub("<[^>]*>", lambda enum: repr(enum[0]), line)  # its repr is no Python
+    args = ast.parse(f"def f({line.partition('(')[2] or ')'}: ...").body[0].args
+    positional = [each.arg for each in args.posonlyargs + args.args]
+    defaults = dict(zip(reversed(positional), reversed(args.defaults), strict=False))
+    defaults |= zip((each.arg for each in args.kwonlyargs), args.kw_defaults, strict=True)
+    defaults = {name: ast.unparse(value) for name, value in defaults.items() if value}
+    found = {
+        each.arg: (kind, defaults.get(each.arg))
+        for kind in ("posonlyargs", "args", "kwonlyargs")
+        for each in getattr(args, kind)
+    }
+    return positional, found | {
+        kind: (kind, "empty") for kind in ("vararg", "kwarg") if getattr(args, kind)
+    }
+
+
+def still_serves(released, present):
+    """Whether every call that fits the released line means the same under the present one."""
+    (old_order, old), (new_order, new) = parameters(released), parameters(present)
+    return (
+        ("(" in released) == ("(" in present)
+        and (new_order if "vararg" in old else new_order[: len(old_order)]) == old_order
+        and all(new.get(name) == parameter for name, parameter in old.items())
+        and all(default for name, (_, default) in new.items() if name not in old)
+    )
+
+
+@pytest.mark.parametrize(
+    ("present", "serves"),
+    [
+        ("f(a, b=1, *, c=2)", True),
+        ("f(a, b=1, new=None, *, newer=0, c=2, **more)", True),
+        ("f(a, new=0, b=1, *, c=2)", False),
+        ("f(a, b=1, *, c=2, required)", False),
+        ("f(a, b=2, *, c=2)", False),
+        ("f(a, *, b=1, c=2)", False),
+        ("f(a, /, b=1, *, c=2)", False),
+        ("f(renamed, b=1, *, c=2)", False),
+        ("f(a, b=1)", False),
+        ("f", False),
+    ],
+)
+def test_a_signature_may_only_gain_parameters_with_defaults(present, serves):
+    assert still_serves("f(a, b=1, *, c=2)", present) == serves
+
+
+def test_every_released_name_and_signature_still_serves():
     pytest.importorskip("stable_baselines3")
-    promised, present = set(NAMES.read_text(encoding="utf-8").splitlines()), set(public_names())
-    assert sorted(promised - present) == [], "gone or changed, which breaks users' code"
-    assert sorted(present - promised) == [], "new: run `python tests/test_promises.py names`"
+    text = RELEASED_NAMES.read_text(encoding="utf-8")
+    digest = hashlib.sha256(text.encode()).hexdigest()
+    assert digest.startswith("3380c8739747b9d5"), (
+        "what was released cannot change: restore the file"
+    )
+    present = {line.partition("(")[0]: line for line in public_names()}
+    released = {line.partition("(")[0]: line for line in text.splitlines()}
+    assert sorted(released.keys() - present.keys()) == [], "gone, which breaks users' code"
+    changed = [line for name, line in released.items() if not still_serves(line, present[name])]
+    assert changed == [], "changed in a way that breaks users' code"
+
+
+def test_nothing_becomes_public_by_accident():
+    pytest.importorskip("stable_baselines3")
+    listed = NAMES.read_text(encoding="utf-8").splitlines()
+    assert public_names() == listed, "if you mean it, run `python tests/test_promises.py names`"
 
 
 def choose(obs, step):
@@ -93,6 +159,8 @@ def choose(obs, step):
 
 
 def parallel_episodes(**settings):
+    if not hasattr(pettingzoo, "make"):
+        pytest.skip("this PettingZoo has no registry")
     env = pettingzoo.make(
         "parallel", "stigmergy/foraging-v0", n_agents=4, max_cycles=40, **settings
     )

@@ -15,13 +15,13 @@ from example_scripts import run_example
 from stigmergy_baselines import Contrast, RandomWalk, load_policy, validation_worlds
 from stigmergy_baselines.cli import main
 from stigmergy_baselines.jobs import ResultsFolder
-from stigmergy_baselines.learning.network import LearnedPolicy
 from stigmergy_baselines.learning.ppo import actor_weights, train_round
-from stigmergy_baselines.learning.settings import Settings
-from stigmergy_baselines.learning.tracers import Tracers
+from stigmergy_baselines.learning.settings import TrainingSettings
 from stigmergy_baselines.learning.training import train_with
+from stigmergy_baselines.policies.network import LearnedPolicy
+from stigmergy_env.model.tracers import Tracers
 
-TINY = Settings(
+TINY = TrainingSettings(
     rounds=3,
     rollouts=3,
     world_sizes=(10,),
@@ -96,7 +96,7 @@ def test_an_unfinished_folder_of_format_1_goes_on(tmp_path):
         Path(__file__).parents[1] / "fixtures/training-format-1", tmp_path / "on"
     )
     first = (folder / "checkpoints/round-001.npz").read_bytes()
-    settings = Settings(**json.loads((folder / "settings.json").read_text())["settings"])
+    settings = TrainingSettings(**json.loads((folder / "settings.json").read_text())["settings"])
     train_with(settings, folder, lambda _: None)
     assert (folder / "checkpoints/round-001.npz").read_bytes() == first
     assert load_policy(folder / "checkpoints/round-002.npz").training["round"] == 2

@@ -1,6 +1,6 @@
 """stigmergy benchmark"""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from rich.console import Console
 from rich.table import Table
@@ -9,10 +9,9 @@ from typer import Option
 
 from stigmergy_baselines.cli import options
 from stigmergy_baselines.cli.progress import progress_bar
-from stigmergy_baselines.evaluation import running
-from stigmergy_baselines.evaluation.report import REPORT
-from stigmergy_baselines.evaluation.sheets import Row
-from stigmergy_baselines.labels import size_label
+from stigmergy_baselines.experiments.benchmark import running
+from stigmergy_baselines.experiments.benchmark.report import REPORT
+from stigmergy_baselines.output.labels import size_label
 
 
 def benchmark(
@@ -46,7 +45,7 @@ def benchmark(
     print(f"Intervals, losses and the other metrics are in {out / REPORT}")
 
 
-def _overview(rows: list[Row]) -> Table:
+def _overview(rows: list[dict[str, Any]]) -> Table:
     iqm = {(row["policy"], row["n_agents"]): f"{row['iqm']:.3f}" for row in rows}
     sizes = sorted({size for _, size in iqm})
     table = Table(box=None)

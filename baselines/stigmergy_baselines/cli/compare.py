@@ -11,15 +11,20 @@ from typer import Option
 from stigmergy_baselines.cli import options
 from stigmergy_baselines.cli.options import PAPER
 from stigmergy_baselines.cli.progress import progress_bar
-from stigmergy_baselines.comparison import Settings, score_all
-from stigmergy_baselines.comparison_report import as_json, as_table
-from stigmergy_baselines.loading import SHIPPED, load_policy
-from stigmergy_baselines.scoring import require_round_trip
-from stigmergy_baselines.storage import require_writable, write_atomically
-from stigmergy_env import Pheromones, limits
-from stigmergy_env.checks import one_of, whole_number
-from stigmergy_env.model.colonies import SLOT_ORDERS, checked_n_slots
-from stigmergy_env.worlds.lookup import find_world
+from stigmergy_baselines.evaluation.round_trip import require_round_trip
+from stigmergy_baselines.experiments.compare.comparison import Conditions, score_all
+from stigmergy_baselines.experiments.compare.presentation import as_json, as_table
+from stigmergy_baselines.output.atomic import require_writable, write_atomically
+from stigmergy_baselines.policies.by_name import SHIPPED, load_policy
+from stigmergy_env import Pheromones
+from stigmergy_env.toolkit import (
+    SLOT_ORDERS,
+    checked_n_slots,
+    find_world,
+    limits,
+    one_of,
+    whole_number,
+)
 
 DEFAULT_AGENTS = ("200", "2000")
 
@@ -64,7 +69,7 @@ def compare(
         json = json.expanduser()
         _require_free(json, inputs=[world_name, *specs])
     world = find_world(world_name, nest, food, moves=moves, row=row)
-    settings = Settings(
+    conditions = Conditions(
         world,
         Pheromones(evaporation, diffusion, bonus, initial, deposit),
         steps=whole_number("--steps", steps, 0, limits.MAX_STEPS),
@@ -77,13 +82,13 @@ def compare(
     policies = {spec: load_policy(spec) for spec in specs}
 
     with progress_bar("Comparing") as progress:
-        scores = score_all(policies, sizes, settings, progress)
+        scores = score_all(policies, sizes, conditions, progress)
     try:
-        _show(as_table(specs, sizes, scores, settings, _width()))
+        _show(as_table(specs, sizes, scores, conditions, _width()))
     finally:  # a closed pipe must not cost the results
         if json is not None:
             asked = {"world": world_name, "moves": moves, "row": row}
-            write_atomically(json, as_json(scores, settings, asked))
+            write_atomically(json, as_json(scores, conditions, asked))
 
 
 def _require_free(json: Path, inputs: list[str]) -> None:

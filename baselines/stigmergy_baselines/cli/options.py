@@ -6,8 +6,8 @@ from typing import Annotated
 
 from typer import Option
 
-from stigmergy_env import Pheromones, limits
-from stigmergy_env.checks import whole_number
+from stigmergy_env import Pheromones
+from stigmergy_env.toolkit import limits, whole_number
 
 PAPER = Pheromones()
 

@@ -15,8 +15,8 @@ def paper(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Make the paper's figures and tables, each with its data as CSV."""
-    from stigmergy_baselines.paper import reproduce
-    from stigmergy_baselines.paper.plan import FULL, QUICK
+    from stigmergy_baselines.experiments.paper.plan import FULL, QUICK
+    from stigmergy_baselines.experiments.paper.reproduce import reproduce
 
     with progress_bar("The paper's experiments") as progress:
         plan = QUICK if quick else FULL

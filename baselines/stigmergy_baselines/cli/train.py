@@ -7,15 +7,15 @@ from typer import Option
 from stigmergy_baselines.cli import options
 from stigmergy_baselines.cli.progress import progress_bar
 from stigmergy_baselines.learning import training
-from stigmergy_baselines.learning.settings import Settings
-from stigmergy_baselines.learning.weights import FILE_NAME
+from stigmergy_baselines.learning.settings import TrainingSettings
+from stigmergy_baselines.policies.weights import FILE_NAME
 
 
 def train(
     out: options.Out,
-    seed: options.Seed = Settings.seed,
-    rounds: Annotated[int, Option(help="How many checkpoints to make.")] = Settings.rounds,
-    rollouts: Annotated[int, Option(help="PPO's rollouts in a round.")] = Settings.rollouts,
+    seed: options.Seed = TrainingSettings.seed,
+    rounds: Annotated[int, Option(help="How many checkpoints to make.")] = TrainingSettings.rounds,
+    rollouts: Annotated[int, Option(help="PPO's rollouts in a round.")] = TrainingSettings.rollouts,
 ) -> None:
     """Train a policy with PPO on the random families. The same command resumes."""
     with progress_bar("train") as progress:

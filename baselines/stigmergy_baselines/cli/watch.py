@@ -11,11 +11,10 @@ from typer import Option
 from stigmergy_baselines.cli import options
 from stigmergy_baselines.cli.options import PAPER
 from stigmergy_baselines.cli.progress import progress_bar
-from stigmergy_baselines.loading import load_policy
-from stigmergy_baselines.storage import require_writable, write_atomically
-from stigmergy_env import Pheromones, limits
-from stigmergy_env.checks import whole_number
-from stigmergy_env.worlds.lookup import find_world
+from stigmergy_baselines.output.atomic import require_writable, write_atomically
+from stigmergy_baselines.policies.by_name import load_policy
+from stigmergy_env import Pheromones
+from stigmergy_env.toolkit import find_world, limits, whole_number
 
 if TYPE_CHECKING:
     from PIL import Image
@@ -47,8 +46,8 @@ def watch(
     deposit: options.Deposit = PAPER.deposit,
 ) -> None:
     """Show policies side by side, by default ε-greedy and the learned one."""
-    from stigmergy_baselines.film import FPS, Film, as_gif
-    from stigmergy_env.drawing.window import NoDisplayError, Window
+    from stigmergy_baselines.experiments.film import FPS, Film, as_gif
+    from stigmergy_env.toolkit import NoDisplayError, Window
 
     n_agents, times = options.swarm_size(agents), _frame_times(steps, every)
     seed = whole_number("--seed", seed, 0)

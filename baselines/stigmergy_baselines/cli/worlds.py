@@ -8,16 +8,19 @@ import numpy as np
 from typer import Argument
 
 from stigmergy_baselines.cli import options
-from stigmergy_baselines.labels import printable
+from stigmergy_baselines.output.labels import printable
 from stigmergy_env import World
-from stigmergy_env.model.pheromones import warn_if_gradient_drowns
-from stigmergy_env.worlds.families import FAMILIES
-from stigmergy_env.worlds.loading import MissingEndsError
-from stigmergy_env.worlds.lookup import find_world
-from stigmergy_env.worlds.paths import count_shortest_paths
-from stigmergy_env.worlds.scenarios import SCENARIOS
-from stigmergy_env.worlds.source import spelled
-from stigmergy_env.worlds.world import adjacency_of, is_bipartite
+from stigmergy_env.toolkit import (
+    FAMILIES,
+    SCENARIOS,
+    MissingEndsError,
+    adjacency_of,
+    count_shortest_paths,
+    find_world,
+    is_bipartite,
+    spelled,
+    warn_if_gradient_drowns,
+)
 
 
 def worlds(

@@ -1,1 +1,1 @@
-"""The benchmark: its protocol, its runs, and the tables and the plot made from them."""
+"""What judges a policy: splits of worlds, statistics, the slot-order trial and its identity."""

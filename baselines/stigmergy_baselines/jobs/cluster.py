@@ -10,7 +10,7 @@ from importlib.metadata import version
 from typing import Any
 
 from stigmergy_baselines.jobs.job import perform
-from stigmergy_env import extras
+from stigmergy_env.toolkit import extras
 
 _CONNECT_SECONDS = 5
 

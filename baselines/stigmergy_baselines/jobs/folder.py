@@ -16,8 +16,8 @@ from stigmergy_baselines.jobs.cluster import ClusterWorkers
 from stigmergy_baselines.jobs.job import Arrays, Job, pack, read_arrays
 from stigmergy_baselines.jobs.local import LocalWorkers
 from stigmergy_baselines.jobs.record import JOBS, LOCK, Record, matching_record, note_software
-from stigmergy_baselines.storage import write_atomically
-from stigmergy_env.checks import whole_number
+from stigmergy_baselines.output.atomic import write_atomically
+from stigmergy_env.toolkit import whole_number
 
 _Workers = LocalWorkers | ClusterWorkers
 

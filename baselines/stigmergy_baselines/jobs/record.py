@@ -7,7 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from stigmergy_baselines.storage import write_atomically
+from stigmergy_baselines.output.atomic import write_atomically
 
 FORMAT = 1
 RECORD, JOBS, LOCK = "settings.json", "jobs", ".lock"

@@ -1,1 +1,1 @@
-"""The learned policy: its features, its network in NumPy and in torch, and its training."""
+"""What makes a policy: its training, and the choice of a checkpoint."""

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from stigmergy_baselines.figures import STYLES, File, csv_file, panels, png_file
+from stigmergy_baselines.output.figures import STYLES, File, csv_file, panels, png_file
 
 
 def curve_files(rounds: Sequence[Mapping[str, Any]], best: int) -> tuple[File, File]:

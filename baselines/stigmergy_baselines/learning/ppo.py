@@ -9,17 +9,20 @@ import torch
 from stable_baselines3 import PPO
 from stable_baselines3.common.callbacks import BaseCallback
 
+from stigmergy_baselines.evaluation.splits import Split
 from stigmergy_baselines.learning.actor_critic import AntActorCritic
-from stigmergy_baselines.learning.network import LearnedPolicy, Weights
 from stigmergy_baselines.learning.scouts import ScoutsVecEnv
-from stigmergy_baselines.learning.settings import Settings
-from stigmergy_baselines.splits import Split
+from stigmergy_baselines.learning.settings import TrainingSettings
+from stigmergy_baselines.policies.network import LearnedPolicy, Weights
 from stigmergy_env import family
-from stigmergy_env.worlds.families import FAMILIES
+from stigmergy_env.toolkit import FAMILIES
 
 
 def train_round(
-    settings: Settings, number: int, previous: Path | None, progress: Callable[[float], None]
+    settings: TrainingSettings,
+    number: int,
+    previous: Path | None,
+    progress: Callable[[float], None],
 ) -> PPO:
     """Round `number`, from 1, going on from the network and optimiser in the `previous` model."""
     families = [

@@ -13,15 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
-from stigmergy_baselines.learning.settings import Settings
-from stigmergy_baselines.learning.tracers import Tracers
-from stigmergy_baselines.scripted import RandomWalk
-from stigmergy_env import Swarm, split_observation
-from stigmergy_env.envs.ant_batch import WorldSource
-from stigmergy_env.envs.episode import ant_observation_space
-from stigmergy_env.envs.sb3_base import AntsVecEnv
-from stigmergy_env.model.kernels import Senses
-from stigmergy_env.model.policy import Policy, pick_slots
+from stigmergy_baselines.learning.settings import TrainingSettings
+from stigmergy_baselines.policies.scripted import RandomWalk
+from stigmergy_env import Policy, Swarm, WorldSource, split_observation
+from stigmergy_env.toolkit import AntsVecEnv, Senses, Tracers, ant_observation_space, pick_slots
 
 # The mean field needs no exploring, so its rewards count double against the entropy bonus.
 _MEAN_FIELD_WEIGHT = 2
@@ -31,7 +26,11 @@ class _Episode:
     """One swarm, with a world, a size and a length of its own, so that no two run in step."""
 
     def __init__(
-        self, source: WorldSource, n_slots: int, settings: Settings, rng: np.random.Generator
+        self,
+        source: WorldSource,
+        n_slots: int,
+        settings: TrainingSettings,
+        rng: np.random.Generator,
     ) -> None:
         world = source.sample(int(rng.integers(2**40)))
         self.hop_reward = 2 * world.distance  # scales `progress` to ±1 a hop in every world
@@ -62,7 +61,7 @@ class ScoutsVecEnv(AntsVecEnv):
         crowd: The policy of all the other ants.
     """
 
-    def __init__(self, sources: Sequence[WorldSource], settings: Settings) -> None:
+    def __init__(self, sources: Sequence[WorldSource], settings: TrainingSettings) -> None:
         self._sources, self._settings = sources, settings
         self._n_slots = max(source.max_degree for source in sources)
         self.crowd: Policy = RandomWalk()

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from stigmergy_env.checks import whole_number
+from stigmergy_env.toolkit import whole_number
 
 
 @dataclass(frozen=True)
-class Settings:
+class TrainingSettings:
     seed: int = 0
     rounds: int = 12  # each ends with a checkpoint and its validation
     rollouts: int = 50  # in a round

@@ -6,13 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from stigmergy_baselines.jobs import ResultsFolder, open_results
-from stigmergy_baselines.learning.network import LearnedPolicy
-from stigmergy_baselines.learning.settings import Settings
+from stigmergy_baselines.learning.settings import TrainingSettings
 from stigmergy_baselines.learning.validation import SCORE, validate
-from stigmergy_baselines.learning.weights import FILE_NAME, load_weights, save_weights
-from stigmergy_baselines.sb3_adapter import save_sb3
-from stigmergy_env import extras
-from stigmergy_env.checks import checked_progress
+from stigmergy_baselines.policies.network import LearnedPolicy
+from stigmergy_baselines.policies.sb3.adapter import save_sb3
+from stigmergy_baselines.policies.weights import FILE_NAME, load_weights, save_weights
+from stigmergy_env.toolkit import checked_progress, extras
 
 MODEL_NAME = "model.zip"
 Round = dict[str, Any]  # what a checkpoint records of its training
@@ -21,9 +20,9 @@ Round = dict[str, Any]  # what a checkpoint records of its training
 def train(
     out: str | Path,
     *,
-    seed: int = Settings.seed,
-    rounds: int = Settings.rounds,
-    rollouts: int = Settings.rollouts,
+    seed: int = TrainingSettings.seed,
+    rounds: int = TrainingSettings.rounds,
+    rollouts: int = TrainingSettings.rollouts,
     progress: Callable[[float], None] | None = None,
 ) -> LearnedPolicy:
     """Train a policy like `pretrained()`, and return the checkpoint that validates best.
@@ -36,11 +35,11 @@ def train(
         rollouts: PPO's rollouts between two checkpoints.
         progress: Called now and then with the share of the work that is done.
     """
-    return train_with(Settings(seed, rounds, rollouts), out, checked_progress(progress))
+    return train_with(TrainingSettings(seed, rounds, rollouts), out, checked_progress(progress))
 
 
 def train_with(
-    settings: Settings, out: str | Path, progress: Callable[[float], None]
+    settings: TrainingSettings, out: str | Path, progress: Callable[[float], None]
 ) -> LearnedPolicy:
     extras.require("stable_baselines3", "training")
     with open_results(out, "training", asdict(settings), workers=1) as folder:
@@ -63,7 +62,7 @@ def _checkpoint(folder: ResultsFolder, number: int, suffix: str) -> Path:
 
 def _make_checkpoint(
     folder: ResultsFolder,
-    settings: Settings,
+    settings: TrainingSettings,
     number: int,
     best: int,
     progress: Callable[[float], None],

@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from stigmergy_baselines.splits import validation_worlds
-from stigmergy_env import simulate
-from stigmergy_env.model.policy import Policy
+from stigmergy_baselines.evaluation.splits import validation_worlds
+from stigmergy_env import Policy, simulate
 
 # For each swarm: its size, its weight in the score, its runs, and which of the worlds it is run on.
 _TRIALS = {

@@ -1,0 +1,80 @@
+"""Finding out whether a mean field is one number, or hangs on the order of the slots."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stigmergy_baselines.policies.by_name import AnyPolicy
+from stigmergy_baselines.policies.precautions import fresh
+from stigmergy_env import MemoryPolicy, Policy, Runs, split_observation
+from stigmergy_env.toolkit import (
+    SLOT_PARTS,
+    Floats,
+    Senses,
+    checked_output,
+    is_compiled,
+    slot_settings,
+)
+
+_CALLS_BETWEEN_TRIALS = 25
+_FLOAT32_NOISE = 1e-4  # in the probabilities of a network that sums over its slots
+_SAME_SCORE = 1e-5  # a tenth of the tables' last digit
+
+
+def needed_runs(
+    run: Callable[[AnyPolicy, int], Runs], policy: AnyPolicy, n_agents: float, runs: int, slots: str
+) -> tuple[Runs, bool]:
+    """The outcome of `run(policy, runs)`, and whether its first run is the exact value."""
+    if math.isinf(n_agents) and not isinstance(policy, MemoryPolicy):
+        if is_compiled(policy):
+            return run(policy, 1), True
+        with suppress(HeedsSlotOrder):
+            # The second run shows a policy's own randomness, and rounding that decides ties.
+            pair = run(OrderBlind(policy) if slots == "shuffled" else fresh(policy), 2)
+            if np.ptp(pair.efficiency) < _SAME_SCORE:
+                return pair, True
+    return run(fresh(policy), runs), False
+
+
+class HeedsSlotOrder(Exception):
+    """The policy's choice of neighbour changed with the order of the slots."""
+
+
+class OrderBlind:
+    """A policy that is now and then asked again with its slots reordered, and must agree.
+
+    Equal scores under a few shuffles would prove little: "always slot 0" scores 0 under most.
+    """
+
+    def __init__(self, policy: Policy) -> None:
+        self._policy = fresh(policy)
+        self._rng = np.random.default_rng(0)
+        self._calls = 0
+        self.slots, self.n_slots = slot_settings(policy)
+
+    def __call__(self, obs: Senses) -> ArrayLike:
+        due = self._calls % _CALLS_BETWEEN_TRIALS == 0
+        self._calls += 1
+        if not due:
+            return self._policy(obs)
+        reordered = obs.copy()
+        parts = split_observation(reordered)
+        # Neighbours stay in the first slots, and the empty ones where they are.
+        keys = np.where(parts.filled > 0, self._rng.random(parts.filled.shape), 1)
+        order = keys.argsort(axis=-1, kind="stable")
+        for part in parts[:SLOT_PARTS]:
+            part[...] = np.take_along_axis(part, order, axis=-1)
+        again = checked_output(obs.shape, fresh(self._policy)(reordered))
+        weights = checked_output(obs.shape, self._policy(obs))
+        change = _shares(np.take_along_axis(weights, order, axis=-1)) - _shares(again)
+        if np.abs(change).max() > _FLOAT32_NOISE:
+            raise HeedsSlotOrder
+        return weights
+
+
+def _shares(weights: Floats) -> Floats:
+    total = weights.sum(axis=-1, keepdims=True)
+    return weights / np.where(total > 0, total, 1)

@@ -1,0 +1,150 @@
+"""Training, validation and test worlds, which are disjoint because a graph decides its split."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stigmergy_env import Family, World, family, scenario
+from stigmergy_env.toolkit import (
+    adjacency_of,
+    edge_list,
+    ends_of,
+    one_of,
+    whole_number,
+    world_from_edges,
+)
+
+SPLITS = ("train", "validation", "test")
+SUITE_VERSION = 1
+
+_SPLIT_BY_LAST_DIGIT = ("test", "validation", *["train"] * 8)
+_DRAWS_A_SEED = 1000
+
+# The suite follows a rule that looks at no score: of each family and size, the split's world of
+# this seed. Its fingerprints are pinned, and any change to them needs a new SUITE_VERSION.
+_DISTANCE_AND_SEED_BY_SIZE = {16: (10, 0), 24: (19, 1), 32: (28, 2)}
+_PINNED_SCENARIOS = {
+    "lattice": "6ccf86f71b75619a",
+    "obstacle": "10b820456f8a24e6",
+    "double-bridge": "4ce4e52ad6c8518b",
+}
+_PINNED_DRAWS = {
+    ("obstacles", 16): {"test": "c889569462953b8e", "validation": "019b80ae34bfc0fe"},
+    ("obstacles", 24): {"test": "2d76a343f92dba8e", "validation": "bd97bc45220b1ad7"},
+    ("obstacles", 32): {"test": "d1398ef9b2d271a7", "validation": "9c455f62474175bf"},
+    ("maze", 16): {"test": "8c96d7e201426042", "validation": "d34495aab7f19105"},
+    ("maze", 24): {"test": "0994006e9548fcf2", "validation": "c65a5026097a2aa1"},
+    ("maze", 32): {"test": "710e8041fab98205", "validation": "28b5dd22c4ddea69"},
+    ("rooms", 16): {"test": "baeafe8152a4aee7", "validation": "0ec985c5e9618566"},
+    ("rooms", 24): {"test": "0a6a3f8da0b04e24", "validation": "80b2d6400312805a"},
+    ("rooms", 32): {"test": "b495ed69b2157def", "validation": "d0e3a186b46a3b14"},
+    ("geometric", 16): {"test": "fb66981c1188a010", "validation": "e037208efb9f922e"},
+    ("geometric", 24): {"test": "84b9a3dc973932d0", "validation": "f4511b1db138e354"},
+    ("geometric", 32): {"test": "14088b138458aef9", "validation": "bd63957721478c25"},
+    ("streets", 16): {"test": "f9120e4afc3b28b3", "validation": "6361819f0aad9580"},
+    ("streets", 24): {"test": "6be74e1ea924c089", "validation": "64aab47daf941a72"},
+    ("streets", 32): {"test": "99329c0f9b82ff66", "validation": "c5b6a2e6c9eec26b"},
+}
+
+
+@dataclass(frozen=True)
+class Split:
+    """The worlds of a family that fall in one split. The vector environments take it as a family.
+
+    Attributes:
+        family: Where the worlds are drawn from.
+        part: "train", which holds 8 in 10 of them, "validation" or "test".
+    """
+
+    family: Family
+    part: str
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.family, Family):
+            raise TypeError(f'family={self.family!r} is not a Family: give family("maze") or such')
+        one_of("part", self.part, SPLITS)
+
+    @property
+    def max_degree(self) -> int:
+        """No world of the split has a higher degree."""
+        return self.family.max_degree
+
+    def sample(self, seed: int) -> World:
+        """The first of the family's worlds 1000·seed, 1000·seed + 1, … that is in the split."""
+        first = whole_number("seed", seed, 0) * _DRAWS_A_SEED
+        for draw in range(first, first + _DRAWS_A_SEED):
+            world = self.family.sample(draw)
+            if split_of(world) == self.part:
+                return world
+        raise ValueError(f"{self.family} has too few {self.part} worlds: raise its size")
+
+
+@cache
+def suite_worlds() -> tuple[World, ...]:
+    """The benchmark's 18 test worlds: the scenarios, then "obstacles-16" to "streets-32"."""
+    scenarios = (_verified(scenario(name), pin) for name, pin in _PINNED_SCENARIOS.items())
+    return (*scenarios, *_pinned_draws("test", suffix=""))
+
+
+@cache
+def validation_worlds() -> tuple[World, ...]:
+    """15 worlds like the suite's, on which to tune settings and to choose checkpoints."""
+    return tuple(_pinned_draws("validation", suffix="-validation"))
+
+
+def split_of(world: World) -> str:
+    """The split of a world's graph, wherever nest and food are and however it is numbered."""
+    shape = _shape(world)
+    if shape in _scenario_shapes():
+        return "test"
+    return _SPLIT_BY_LAST_DIGIT[int(shape, 16) % 10]
+
+
+def fingerprint(world: World) -> str:
+    """A hash of all that a run depends on: the numbered graph, the nest and the food."""
+    adjacency = adjacency_of(world)
+    return _digest(adjacency.indptr, adjacency.indices, ends_of(world))
+
+
+def _pinned_draws(part: str, suffix: str) -> Iterator[World]:
+    for (kind, size), pins in _PINNED_DRAWS.items():
+        distance, seed = _DISTANCE_AND_SEED_BY_SIZE[size]
+        drawn = Split(family(kind, size=size, distance=distance), part).sample(seed)
+        graph = drawn.nodes, edge_list(drawn), drawn.nest, drawn.food
+        name = f"{kind}-{size}{suffix}"
+        yield _verified(
+            world_from_edges(*graph, coordinates=drawn.coordinates, name=name), pins[part]
+        )
+
+
+def _verified(world: World, pinned: str) -> World:
+    if fingerprint(world) != pinned:
+        raise ValueError(
+            f"{world.name} is not the world of suite {SUITE_VERSION} (fingerprint "
+            f"{fingerprint(world)}, not {pinned}): an installed library draws it differently, so "
+            "install the versions of numpy, scipy and networkx that the published results record"
+        )
+    return world
+
+
+def _shape(world: World) -> str:
+    # Counts of walks ignore the numbering, so a mirrored or turned map stays in its split.
+    adjacency = adjacency_of(world).astype(np.int64)
+    walks = np.ones(len(world.nodes), dtype=np.int64)
+    for _ in range(4):
+        walks = adjacency @ walks
+    return _digest(np.sort(walks))
+
+
+@cache
+def _scenario_shapes() -> frozenset[str]:
+    return frozenset(_shape(scenario(name)) for name in _PINNED_SCENARIOS)
+
+
+def _digest(*arrays: ArrayLike) -> str:
+    data = b"".join(np.asarray(array, dtype="<i8").tobytes() for array in arrays)
+    return hashlib.sha256(data).hexdigest()[:16]

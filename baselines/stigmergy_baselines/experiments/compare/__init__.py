@@ -1,0 +1,1 @@
+"""Policies at several swarm sizes on one world: the measurements, and how they are shown."""

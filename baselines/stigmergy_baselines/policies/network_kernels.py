@@ -1,0 +1,145 @@
+"""The learned policy's arithmetic, compiled: its features, and its network on NumPy arrays.
+
+Each neighbour of each ant is a column, and the loops run along the columns. That makes them SIMD,
+and gives an ant the same bits in a batch of any size, which BLAS does not promise.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stigmergy_env import Observation
+from stigmergy_env.toolkit import Floats, Senses, inlined, kernel
+
+NEIGHBOUR_FEATURES, ANT_FEATURES = 12, 20  # multiples of 4, for _add_products
+_PER_FIELD_OF_NEIGHBOUR, _PER_FIELD_OF_ANT = 5, 7
+
+
+@inlined
+def _magnified(difference: float) -> float:
+    """A signed fourth root, since in a large swarm the telling differences are tiny."""
+    return math.copysign(math.sqrt(math.sqrt(abs(difference))), difference)
+
+
+@inlined
+def _describe_field(
+    parts: Observation,
+    field: int,
+    i: int,
+    first: int,
+    last: int,
+    slot: NDArray[np.int64],
+    neighbour: Senses,
+    ant: Senses,
+) -> None:
+    """Ant i's features of the climbed (0) or laid (1) field; its columns are `first` to `last`."""
+    by_slot = parts.laid if field else parts.climbed
+    level = parts.laid_level[i] if field else parts.climbed_level[i]
+    spread = parts.laid_spread[i] if field else parts.climbed_spread[i]
+    here = parts.laid_here[i] if field else parts.climbed_here[i]
+    row, total = field * _PER_FIELD_OF_NEIGHBOUR, 0.0
+    for column in range(first, last):
+        scaled = by_slot[i, slot[column]]
+        below_highest = (scaled - np.float32(1)) * spread  # (neighbour − high) / high
+        neighbour[row, column] = 2 * scaled - 1
+        neighbour[row + 1, column] = scaled == 0
+        neighbour[row + 2, column] = scaled == 1
+        neighbour[row + 3, column] = 2 * _magnified(below_highest + np.float32(1)) - 2
+        neighbour[row + 4, column] = _magnified(below_highest - here)
+        total += scaled
+    row = field * _PER_FIELD_OF_ANT
+    ant[row, i], ant[row + 1, i] = max(5 * level, -2), level == -1
+    ant[row + 2, i], ant[row + 3, i] = 2 * spread - 1, 2 * _magnified(spread) - 1
+    ant[row + 4, i], ant[row + 5, i] = here, _magnified(here)
+    ant[row + 6, i] = 2 * total / (last - first) - 1
+
+
+@kernel
+def describe(
+    parts: Observation,
+    owner: NDArray[np.int64],  # (columns,) the ant of each filled slot, ascending
+    slot: NDArray[np.int64],  # (columns,)
+    neighbour: Senses,  # (NEIGHBOUR_FEATURES, columns)
+    ant: Senses,  # (ANT_FEATURES, ants)
+) -> None:
+    """Fill all four from the observations. Empty slots get no column, and so cost nothing."""
+    last = 0
+    for i in range(len(parts.carrying)):
+        first = last
+        for s in range(parts.filled.shape[1]):
+            if parts.filled[i, s]:
+                owner[last], slot[last] = i, s
+                last += 1
+        _describe_field(parts, 0, i, first, last, slot, neighbour, ant)
+        _describe_field(parts, 1, i, first, last, slot, neighbour, ant)
+        share, top = parts.climbed_share[i], -math.inf
+        for column in range(first, last):
+            s = slot[column]
+            neighbour[-2, column] = parts.best[i, s]
+            neighbour[-1, column] = share * parts.climbed[i, s] - (1 - share) * parts.laid[i, s]
+            top = max(top, neighbour[-1, column])
+        for column in range(first, last):  # climbed − laid, against the best such
+            neighbour[-1, column] = 2 * (neighbour[-1, column] - top)
+        gap = 5 * (parts.climbed_level[i] - parts.laid_level[i])
+        ant[-6, i], ant[-5, i] = 2 * parts.carrying[i] - 1, 2 * share - 1
+        ant[-4, i], ant[-3, i] = gap / (1 + abs(gap)), 10 * gap / (1 + abs(10 * gap))
+        ant[-2, i], ant[-1, i] = 2 / (last - first), 1  # the 1 carries the first layer's bias
+
+
+@inlined
+def _add_products(weight: Senses, inputs: Senses, out: Senses) -> None:
+    """out += weight @ inputs, four inputs to a pass so that `out` is stored less often."""
+    for row in range(len(out)):
+        for k in range(0, len(inputs), 4):
+            a, b, c, d = weight[row, k], weight[row, k + 1], weight[row, k + 2], weight[row, k + 3]
+            for j in range(out.shape[1]):
+                pairs = (
+                    a * inputs[k, j] + b * inputs[k + 1, j],
+                    c * inputs[k + 2, j] + d * inputs[k + 3, j],
+                )
+                out[row, j] += pairs[0] + pairs[1]
+
+
+@inlined
+def _relu(layer: Senses) -> None:
+    for row in range(len(layer)):
+        for j in range(layer.shape[1]):
+            layer[row, j] = max(layer[row, j], np.float32(0))
+
+
+@kernel
+def choose(
+    weights: tuple[Senses, ...],  # in the order of network.WEIGHT_SHAPES
+    owner: NDArray[np.int64],
+    slot: NDArray[np.int64],
+    neighbour: Senses,
+    ant: Senses,
+    layers: tuple[Senses, ...],  # zeros to work in: by ant, first, second, score
+    probabilities: Floats,  # (ants, n_slots) zeros
+) -> None:
+    """Score every neighbour, and take a softmax over each ant's."""
+    from_neighbour, from_ant, from_first, second_bias, from_second = weights
+    by_ant, first, second, scores = layers
+    _add_products(from_ant, ant, by_ant)
+    for row in range(len(first)):
+        for j in range(len(owner)):
+            first[row, j] = by_ant[row, np.uint64(owner[j])]
+    _add_products(from_neighbour, neighbour, first)
+    _relu(first)
+    for row in range(len(second)):
+        second[row] = second_bias[row, 0]
+    _add_products(from_first, first, second)
+    _relu(second)
+    _add_products(from_second, second, scores)
+
+    end = 0
+    for i in range(len(probabilities)):
+        begin, top, total = end, -math.inf, 0.0
+        while end < len(owner) and owner[end] == i:
+            top, end = max(top, scores[0, end]), end + 1
+        for j in range(begin, end):
+            probabilities[i, slot[j]] = math.exp(scores[0, j] - top)
+            total += probabilities[i, slot[j]]
+        for j in range(begin, end):
+            probabilities[i, slot[j]] /= total

@@ -1,0 +1,76 @@
+from collections import Counter
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import stigmergy_env as se
+from stigmergy_baselines import Split, splits, suite_worlds, validation_worlds
+from stigmergy_baselines.evaluation.splits import SPLITS, fingerprint, split_of
+from stigmergy_env.worlds.families import FAMILIES
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+def test_no_graph_is_in_two_splits(name):
+    family = se.family(name, size=8)  # the smallest, where graphs are likeliest to repeat
+    drawn = [(part, Split(family, part).sample(seed)) for part in SPLITS for seed in range(6)]
+    for part, world in drawn:
+        assert split_of(world) == part
+        others = [other.graph for other_part, other in drawn if other_part != part]
+        assert not any(nx.is_isomorphic(world.graph, other) for other in others)
+
+
+def test_most_worlds_are_for_training():
+    counts = Counter(split_of(se.family("maze", size=12).sample(seed)) for seed in range(200))
+    assert 140 < counts["train"] < 180
+    assert min(counts["test"], counts["validation"]) > 8
+
+
+def test_the_split_ignores_the_numbering_and_the_ends_but_the_fingerprint_does_not():
+    for part, worlds in (("test", suite_worlds()), ("validation", validation_worlds())):
+        for world in worlds:
+            renumbered = nx.Graph()
+            renumbered.add_nodes_from(reversed(world.nodes))
+            renumbered.add_edges_from(world.graph.edges)
+            twins = (
+                se.World(renumbered, world.nest, world.food),
+                se.World(world.graph, world.food, world.nest),
+            )
+            assert {split_of(each) for each in (world, *twins)} == {part}
+            assert len({fingerprint(each) for each in (world, *twins)}) == 3
+
+
+def test_the_suite_has_the_scenarios_and_three_worlds_of_each_family():
+    drawn = [
+        (f"{name}-{size}", k) for name in FAMILIES for size, k in [(16, 10), (24, 19), (32, 28)]
+    ]
+    assert suite_worlds()[:3] == tuple(map(se.scenario, ["lattice", "obstacle", "double-bridge"]))
+    assert [(world.name, world.distance) for world in suite_worlds()[3:]] == drawn
+    assert [(world.name, world.distance) for world in validation_worlds()] == [
+        (f"{name}-validation", k) for name, k in drawn
+    ]
+
+
+def test_a_world_that_is_drawn_differently_is_refused(monkeypatch):
+    sample = se.Family.sample
+    monkeypatch.setattr(se.Family, "sample", lambda self, seed: sample(self, seed + 500))
+    with pytest.raises(ValueError, match="obstacles-16 is not the world of suite 1"):
+        splits.suite_worlds.__wrapped__()
+
+
+def test_a_vector_environment_trains_on_a_split():
+    def first_observations():
+        env = se.SwarmVectorEnv(Split(se.family("streets"), "train"), n_agents=2, n_envs=4)
+        return env.reset(seed=0)[0]
+
+    assert se.split_observation(first_observations()).filled.shape == (8, 6)
+    np.testing.assert_array_equal(first_observations(), first_observations())
+
+
+def test_bad_arguments_are_named():
+    with pytest.raises(ValueError, match="part='training'"):
+        Split(se.family("maze"), "training")
+    with pytest.raises(TypeError, match="family='maze'"):
+        Split("maze", "train")
+    with pytest.raises(ValueError, match="seed=-1"):
+        Split(se.family("maze"), "train").sample(-1)
