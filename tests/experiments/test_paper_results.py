@@ -10,9 +10,10 @@ import pytest
 from PIL import Image
 
 import stigmergy_env as se
-from stigmergy_baselines import Contrast, paper
+from stigmergy_baselines import Contrast
 from stigmergy_baselines.cli import main
 from stigmergy_baselines.experiments.paper import plan, sizes
+from stigmergy_baselines.experiments.paper.reproduce import reproduce
 
 PUBLISHED = Path(__file__).parents[2] / "baselines" / "results" / "paper"
 TINY = replace(
@@ -58,7 +59,7 @@ def test_the_command(out, monkeypatch, capsys):
     assert "other settings" in capsys.readouterr().err
     monkeypatch.setattr(sizes, "load_policy", lambda _: Contrast(0.2))  # as if retrained
     with pytest.raises(ValueError, match=r"policies\.pretrained"):
-        paper.reproduce(out, TINY)
+        reproduce(out, TINY)
 
 
 def check_mean_field_values(out):
