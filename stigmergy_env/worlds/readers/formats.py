@@ -3,7 +3,8 @@
 import re
 from pathlib import Path
 
-from stigmergy_env.worlds.readers import edge_list, gml, grids, node_link, xml_graphs
+from stigmergy_env.worlds.readers import gml, grids, node_link, xml_graphs
+from stigmergy_env.worlds.readers.edge_list.reading import read_edge_list
 from stigmergy_env.worlds.source import Source
 
 HEAD = 100_000  # characters that a format must show itself in
@@ -41,7 +42,7 @@ def read_source(text: str, path: Path, moves: int) -> Source:
     if path.suffix.lower() in (".adjlist", ".tgf"):
         raise ValueError(f"a {path.suffix} file is not an edge list: give {_READABLE}")
     try:
-        return edge_list.read_edge_list(text)
+        return read_edge_list(text)
     except ValueError as error:
         if path.suffix.lower() in (".graphml", ".gexf", ".gml", ".json", ".map", ".scen"):
             raise ValueError(

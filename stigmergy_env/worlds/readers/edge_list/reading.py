@@ -10,13 +10,13 @@ from math import isnan
 import numpy as np
 
 from stigmergy_env.worlds.layout import Layout
-from stigmergy_env.worlds.readers.arrows import without_arrows
 from stigmergy_env.worlds.readers.attributes import as_number, is_weight, weighs
-from stigmergy_env.worlds.readers.delimiters import delimiter_of
-from stigmergy_env.worlds.readers.header import Table, split_header
-from stigmergy_env.worlds.readers.headerless import settled
-from stigmergy_env.worlds.readers.lookalikes import refuse_matrix
-from stigmergy_env.worlds.readers.table import SPACES, Row, rows_of, without_brackets
+from stigmergy_env.worlds.readers.edge_list.arrows import without_arrows
+from stigmergy_env.worlds.readers.edge_list.delimiters import delimiter_of
+from stigmergy_env.worlds.readers.edge_list.header import Table, split_header
+from stigmergy_env.worlds.readers.edge_list.headerless import settled
+from stigmergy_env.worlds.readers.edge_list.lookalikes import refuse_matrix
+from stigmergy_env.worlds.readers.edge_list.table import SPACES, Row, rows_of, without_brackets
 from stigmergy_env.worlds.readers.text import is_comment, quoted
 from stigmergy_env.worlds.source import WEIGHTS_NOTE, Source, numbers_if_whole
 from stigmergy_env.worlds.world import check_size

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from itertools import groupby, pairwise
 
-from stigmergy_env.worlds.readers.columns import are_words, overlap
-from stigmergy_env.worlds.readers.table import SPACES, Row
+from stigmergy_env.worlds.readers.edge_list.columns import are_words, overlap
+from stigmergy_env.worlds.readers.edge_list.table import SPACES, Row
 from stigmergy_env.worlds.readers.text import quoted
 
 _TIGHT = re.compile(r"(<?[-=]{1,2}>|<?--|<-|[→←↔])")  # these need no space round them

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from stigmergy_env.worlds.readers.columns import are_whole, overlap
-from stigmergy_env.worlds.readers.table import COMMENT, QUOTED, SPACES
-from stigmergy_env.worlds.readers.titles import named_pairs, twin_pairs
+from stigmergy_env.worlds.readers.edge_list.columns import are_whole, overlap
+from stigmergy_env.worlds.readers.edge_list.table import COMMENT, QUOTED, SPACES
+from stigmergy_env.worlds.readers.edge_list.titles import named_pairs, twin_pairs
 
 _NOT_SPLIT = re.compile(
     rf"(?<!\w)(?:{QUOTED})|\([^()]*+\)|\s\{{.*|^[^\s,;]++(\s++[^\s,;]++)+?\s++#\s.*"

@@ -7,10 +7,20 @@ from math import isnan
 from typing import NamedTuple
 
 from stigmergy_env.worlds.readers.attributes import as_number
-from stigmergy_env.worlds.readers.columns import Pair, are_distinct, are_whole, untitled_ends
-from stigmergy_env.worlds.readers.table import Row, columns_of
+from stigmergy_env.worlds.readers.edge_list.columns import (
+    Pair,
+    are_distinct,
+    are_whole,
+    untitled_ends,
+)
+from stigmergy_env.worlds.readers.edge_list.table import Row, columns_of
+from stigmergy_env.worlds.readers.edge_list.titles import (
+    DOUBTFUL_ENDS,
+    named_pairs,
+    titled_ends,
+    twin_pairs,
+)
 from stigmergy_env.worlds.readers.text import quoted
-from stigmergy_env.worlds.readers.titles import DOUBTFUL_ENDS, named_pairs, titled_ends, twin_pairs
 
 _PROSE = re.compile(r"to|and|\W+")  # as in the comment "source to target"
 _MOST_ROWS_ABOVE = 30

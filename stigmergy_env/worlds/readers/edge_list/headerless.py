@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from stigmergy_env.worlds.readers.attributes import as_number
-from stigmergy_env.worlds.readers.columns import (
+from stigmergy_env.worlds.readers.edge_list.columns import (
     are_words,
     may_start_with_ids,
     untitled_ends,
 )
-from stigmergy_env.worlds.readers.header import Table
-from stigmergy_env.worlds.readers.lookalikes import refuse_adjacency_list
-from stigmergy_env.worlds.readers.table import SPACES, Row, columns_of
+from stigmergy_env.worlds.readers.edge_list.header import Table
+from stigmergy_env.worlds.readers.edge_list.lookalikes import refuse_adjacency_list
+from stigmergy_env.worlds.readers.edge_list.table import SPACES, Row, columns_of
 from stigmergy_env.worlds.readers.text import quoted
 
 _MOST_COLUMNS = 4  # that tell anything of the ends

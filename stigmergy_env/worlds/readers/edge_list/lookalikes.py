@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 
 from stigmergy_env.worlds.readers.attributes import as_number
-from stigmergy_env.worlds.readers.columns import are_distinct, are_whole
-from stigmergy_env.worlds.readers.table import Row, columns_of
+from stigmergy_env.worlds.readers.edge_list.columns import are_distinct, are_whole
+from stigmergy_env.worlds.readers.edge_list.table import Row, columns_of
 from stigmergy_env.worlds.readers.text import quoted
 
 _KEY = re.compile(r"[^:]+:( |$)")
