@@ -5,8 +5,10 @@ from hypothesis import settings
 from hypothesis import strategies as st
 
 import stigmergy_env as se
+from stigmergy_env.worlds import scenarios
 
-SCENARIOS = ("lattice", "obstacle", "double-bridge")
+SCENARIOS = tuple(scenarios.SCENARIOS)
+STATIC_SCENARIOS = tuple(name for name in SCENARIOS if not se.scenario(name).events)
 
 
 def examples(count):

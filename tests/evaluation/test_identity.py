@@ -74,7 +74,7 @@ def test_comments_and_unrelated_code_do_not_count():
 
 
 def test_it_is_the_same_in_another_process():
-    code = "import test_policy_identity as t; print(t.identity_of(t.SOURCE))"
+    code = "import test_identity as t; print(t.identity_of(t.SOURCE))"
     printed = subprocess.check_output(
         [sys.executable, "-c", code],
         env=os.environ | {"PYTHONHASHSEED": "1", "PYTHONPATH": os.pathsep.join(sys.path)},

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 import stigmergy_env as se
-from stigmergy_baselines import Split, splits, suite_worlds, validation_worlds
+from stigmergy_baselines import Split, suite_worlds, validation_worlds
+from stigmergy_baselines.evaluation import splits
 from stigmergy_baselines.evaluation.splits import SPLITS, fingerprint, split_of
 from stigmergy_env.worlds.families import FAMILIES
 

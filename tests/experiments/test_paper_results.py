@@ -13,7 +13,7 @@ import stigmergy_env as se
 from stigmergy_baselines import Contrast
 from stigmergy_baselines.cli import main
 from stigmergy_baselines.experiments.paper import plan, sizes
-from stigmergy_baselines.experiments.paper.reproduce import reproduce
+from stigmergy_baselines.experiments.paper.reproduce import reproduce, settings_of
 
 PUBLISHED = Path(__file__).parents[2] / "baselines" / "results" / "paper"
 TINY = replace(
@@ -108,7 +108,7 @@ def check_same_files_as_published(out):
 
 def test_the_published_results_are_of_the_full_plan_and_the_shipped_policies():
     record = json.loads((PUBLISHED / "settings.json").read_text())
-    assert record["settings"] == json.loads(json.dumps(paper.settings_of(plan.FULL)))
+    assert record["settings"] == json.loads(json.dumps(settings_of(plan.FULL)))
     table = rows_of(PUBLISHED / "table2.csv")
     assert [(row["runs"], row["steps"]) for row in table] == [("5000", "5000")] * 6
 

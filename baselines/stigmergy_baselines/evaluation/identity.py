@@ -16,13 +16,16 @@ from typing import Any
 
 import numpy as np
 
-_OWN_PACKAGES = ("stigmergy_env", "stigmergy_baselines")
+from stigmergy_baselines.evaluation.new_fields import OWN_PACKAGES, without_new_defaults
+from stigmergy_env.toolkit import first_name
+
 _NOT_BEHAVIOUR = ("__doc__", "__module__", "__firstlineno__", "__slotnames__", "__annotations__")
 
 
 def identity(policy: object) -> str:
     """Covers the policy's data and the user's code that it reaches, but no file that it opens."""
-    # An installed package counts by name alone, unless the policy itself is defined there.
+    # Code from an installed package is hashed by its name, not its text. But if the policy itself
+    # comes from such a package, the text of its file counts too, so that an upgrade shows.
     home = _installed_file(getattr(policy, "__module__", None))
     return _digest((policy, home and home.read_bytes()), {}).hex()[:16]
 
@@ -33,7 +36,9 @@ def _digest(value: Any, seen: dict[int, tuple[Any, bytes]]) -> bytes:
     if isinstance(value, bytes | bytearray):
         return hashlib.sha256(b"bytes" + value).digest()
     if id(value) not in seen:
-        seen[id(value)] = value, b"cycle"  # holding the value keeps its id from being used again
+        # A value that contains itself meets this placeholder. The value is stored beside it, as
+        # Python could otherwise free it and give its id to another.
+        seen[id(value)] = value, b"cycle"
         digests = [_digest(part, seen) for part in _parts(value)]
         ordered = sorted(digests) if isinstance(value, set | frozenset) else digests
         seen[id(value)] = value, hashlib.sha256(b"".join([b"parts", *ordered])).digest()
@@ -57,7 +62,7 @@ def _parts(value: Any) -> list[Any]:
         return _function_parts(value)
     if isinstance(value, type):
         if _is_library(value.__module__):
-            return [value.__qualname__]
+            return [first_name(value)]
         body = {name: part for name, part in vars(value).items() if name not in _NOT_BEHAVIOUR}
         return [value.__qualname__, value.__bases__, body]
     return _object_parts(value)
@@ -110,13 +115,18 @@ def _object_parts(value: Any) -> list[Any]:
         return [kind]
     if isinstance(recipe, str):
         return [kind, recipe]
-    return [list(part) if isinstance(part, Iterator) else part for part in recipe]
+    parts = [list(part) if isinstance(part, Iterator) else part for part in recipe]
+    if len(parts) > 2 and type(parts[2]) is dict:  # the third part is the object's attributes
+        kept = without_new_defaults(kind, parts[2])
+        if len(kept) < len(parts[2]):
+            parts[2] = kept or None  # as pickle gives an object with no attributes
+    return parts
 
 
 def _is_library(module: str | None) -> bool:
     package = str(module).partition(".")[0]
     return (
-        package in _OWN_PACKAGES
+        package in OWN_PACKAGES
         or package in sys.stdlib_module_names
         or bool(_installed_file(module))
     )
@@ -125,6 +135,6 @@ def _is_library(module: str | None) -> bool:
 def _installed_file(module: str | None) -> Path | None:
     """The file of a module that another distribution than ours has installed."""
     file = getattr(sys.modules.get(str(module)), "__file__", None)
-    if file is None or str(module).partition(".")[0] in _OWN_PACKAGES:
+    if file is None or str(module).partition(".")[0] in OWN_PACKAGES:
         return None
     return Path(file) if {"site-packages", "dist-packages"} & set(Path(file).parts) else None

@@ -15,7 +15,9 @@ from stigmergy_baselines.learning.scouts import ScoutsVecEnv
 from stigmergy_baselines.learning.settings import TrainingSettings
 from stigmergy_baselines.policies.network import LearnedPolicy, Weights
 from stigmergy_env import family
-from stigmergy_env.toolkit import FAMILIES
+
+# Written out, since a seeded training would change if it took up a family that is added later.
+_TRAINING_FAMILIES = ("obstacles", "maze", "rooms", "geometric", "streets")
 
 
 def train_round(
@@ -27,7 +29,7 @@ def train_round(
     """Round `number`, from 1, going on from the network and optimiser in the `previous` model."""
     families = [
         family(name, size=size, distance=(size // 2, size))
-        for name in FAMILIES
+        for name in _TRAINING_FAMILIES
         for size in settings.world_sizes
     ]
     env = ScoutsVecEnv([Split(each, "train") for each in families], settings)

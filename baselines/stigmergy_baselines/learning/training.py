@@ -1,10 +1,10 @@
 """train: rounds of PPO in a folder, each saved and validated, and the best one chosen."""
 
 from collections.abc import Callable
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from stigmergy_baselines.evaluation.new_fields import recorded_fields
 from stigmergy_baselines.jobs import ResultsFolder, open_results
 from stigmergy_baselines.learning.settings import TrainingSettings
 from stigmergy_baselines.learning.validation import SCORE, validate
@@ -42,7 +42,7 @@ def train_with(
     settings: TrainingSettings, out: str | Path, progress: Callable[[float], None]
 ) -> LearnedPolicy:
     extras.require("stable_baselines3", "training")
-    with open_results(out, "training", asdict(settings), workers=1) as folder:
+    with open_results(out, "training", recorded_fields(settings), workers=1) as folder:
         rounds: list[Round] = []
         for number in range(1, settings.rounds + 1):
             weights = _checkpoint(folder, number, ".npz")
@@ -78,7 +78,7 @@ def _make_checkpoint(
     save_sb3(model, _checkpoint(folder, number, ".zip"))
     weights = actor_weights(model)
     about = {
-        "settings": asdict(settings),
+        "settings": recorded_fields(settings),
         "round": number,
         "samples": number * settings.samples_a_round,
         "validation": validate(LearnedPolicy(weights, {}), settings.validation_steps),

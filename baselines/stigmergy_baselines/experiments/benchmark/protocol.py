@@ -3,8 +3,9 @@
 import hashlib
 import math
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 
+from stigmergy_baselines.evaluation.new_fields import recorded_fields
 from stigmergy_baselines.evaluation.round_trip import require_round_trip
 from stigmergy_baselines.evaluation.splits import (
     SUITE_VERSION,
@@ -49,7 +50,7 @@ class Protocol:
             "runs": self.runs,
             "tuning_runs": self.tuning_runs,
             "seed": self.seed,
-            "pheromones": asdict(Pheromones()),
+            "pheromones": recorded_fields(Pheromones()),
             "worlds": {world.name: fingerprint(world) for world in self.worlds},
             "validation_worlds": {world.name: fingerprint(world) for world in self.validation},
         }

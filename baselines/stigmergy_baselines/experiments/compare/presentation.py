@@ -3,13 +3,13 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from importlib.metadata import version
 from itertools import product
 
 from rich.cells import cell_len
 
+from stigmergy_baselines.evaluation.new_fields import recorded_fields
 from stigmergy_baselines.experiments.compare.comparison import Conditions, Measurement
 from stigmergy_baselines.output.labels import printable, size_label
 
@@ -62,7 +62,7 @@ def as_json(
             "steps": conditions.steps,
             "runs": conditions.runs,
             "seed": conditions.seed,
-            "pheromones": asdict(conditions.pheromones),
+            "pheromones": recorded_fields(conditions.pheromones),
         },
         "results": [
             {

@@ -1,10 +1,10 @@
 """Running all of the paper's experiments into one folder."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Protocol
 
+from stigmergy_baselines.evaluation.new_fields import recorded_fields
 from stigmergy_baselines.experiments.paper import (
     errors,
     exploration,
@@ -52,4 +52,4 @@ def reproduce(
 
 def settings_of(plan: Plan) -> dict[str, object]:
     """All that the results depend on."""
-    return {"version": VERSION, **asdict(plan), "policies": sizes.identities(plan)}
+    return {"version": VERSION, **recorded_fields(plan), "policies": sizes.identities(plan)}

@@ -1,12 +1,12 @@
 """The paper's two tables, and how far Table 2 moves with the places of nest and food."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from stigmergy_baselines.evaluation.new_fields import recorded_fields
 from stigmergy_baselines.experiments.paper.moments import batch_jobs, each_run, norms_of
 from stigmergy_baselines.experiments.paper.plan import EPSILON, Plan
 from stigmergy_baselines.jobs import Arrays, Job
@@ -62,7 +62,7 @@ def report(results: Mapping[_Key, list[Arrays]]) -> Iterator[File]:
     rows: list[dict[str, Any]] = []
     for (study, setting), batches in results.items():
         (ours if study == _OURS else rows).append(_row(worlds[study], setting, batches))
-    yield csv_file("table1", [{**asdict(Pheromones()), "epsilon": EPSILON}])
+    yield csv_file("table1", [{**recorded_fields(Pheromones()), "epsilon": EPSILON}])
     yield csv_file("table2", ours)
     yield "table2.md", _markdown(ours).encode()
     yield csv_file("placements", rows)
