@@ -13,22 +13,27 @@ from stigmergy_env.model.policy import MemoryPolicy, Policy, sample_actions
 from stigmergy_env.model.runs import Recording, Runs
 from stigmergy_env.model.simulate import simulate
 from stigmergy_env.model.swarm import Swarm
+from stigmergy_env.worlds.events import Close, Food, Open, Wipe
 from stigmergy_env.worlds.families import Family, family
 from stigmergy_env.worlds.loading import load_world
 from stigmergy_env.worlds.scenarios import scenario
 from stigmergy_env.worlds.world import World
 
 __all__ = [
+    "Close",
     "EpsilonControl",
     "Family",
+    "Food",
     "MemoryPolicy",
     "Observation",
+    "Open",
     "Pheromones",
     "Policy",
     "Recording",
     "Runs",
     "Swarm",
     "SwarmVectorEnv",
+    "Wipe",
     "World",
     "WorldSource",
     "env",

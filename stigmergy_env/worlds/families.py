@@ -1,8 +1,8 @@
 """Random families: an endless, seeded supply of worlds."""
 
 import math
-import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,6 +15,8 @@ from stigmergy_env import limits
 from stigmergy_env.checks import one_of, whole_number
 from stigmergy_env.worlds import random_layouts
 from stigmergy_env.worlds.layout import Layout, largest_part
+from stigmergy_env.worlds.streams import frozen_stream
+from stigmergy_env.worlds.tasks import STATIC, NoRoomError, checked_steps
 from stigmergy_env.worlds.world import World, hops_in, simple_adjacency, world_from_edges
 
 
@@ -62,12 +64,10 @@ class Family:
     def sample(self, seed: int) -> World:
         """The world of this seed: the same on every machine and in every release."""
         seed = whole_number("seed", seed, 0)
-        entropy = np.random.SeedSequence(seed, spawn_key=[zlib.crc32(self.name.encode())])
-        rng = RandomState(np.random.PCG64(entropy))
+        rng = frozen_stream(self.name, seed)
         low, high = self.distance if isinstance(self.distance, tuple) else [self.distance] * 2
         longest = 0
-        # Large layouts are slow to draw and vary little, so they get few tries.
-        for _ in range(max(5, 200_000 // self.size**2)):
+        for _ in range(_tries(self.size)):
             labels, edges, coordinates = largest_part(FAMILIES[self.name].draw(rng, self.size))
             adjacency = simple_adjacency(len(labels), edges)
             reach = _reach(adjacency)
@@ -83,6 +83,46 @@ class Family:
             f"where the longest found was {longest}: lower the distance or raise the size"
         )
 
+    def changing(self, task: str, steps: int = 3000) -> "Family":
+        """The family whose worlds carry a task's events, as `World.changing` lays them."""
+        steps = checked_steps(task, steps)
+        if task == STATIC:
+            return self
+        return ChangingFamily(self.name, self.size, self.distance, task, steps)
+
+
+@dataclass(frozen=True)
+class ChangingFamily(Family):
+    """Random worlds with a task's events. `Family.changing` makes one.
+
+    Attributes:
+        task, steps: As for `World.changing`.
+    """
+
+    task: str
+    steps: int
+
+    def sample(self, seed: int) -> World:
+        """The plain family's world of this seed, or another if that has no room for the task."""
+        seed = whole_number("seed", seed, 0)
+        # Not seed + 1, which would give two seeds the same world.
+        other_seeds = frozen_stream("another world", seed)
+        for _ in range(_tries(self.size)):
+            with suppress(NoRoomError):
+                return super().sample(seed).changing(self.task, self.steps, seed)
+            seed = int(other_seeds.randint(2**48, dtype=np.int64))
+        raise NoRoomError(
+            f"no {self.name!r} world of size={self.size} and distance={self.distance} was found "
+            f"with room for the task {self.task!r}: change the size, the distance or the task"
+        )
+
+    def changing(self, task: str, steps: int = 3000) -> Family:
+        """Refuse, as a world with events does."""
+        raise ValueError(
+            f"this family has the task {self.task!r} already, so it cannot take {task!r}: start "
+            f"from family({self.name!r})"
+        )
+
 
 def family(name: str, *, size: int = 20, distance: int | tuple[int, int] | None = None) -> Family:
     """The random worlds of one kind: `family("maze").sample(seed)` is a World.
@@ -94,6 +134,11 @@ def family(name: str, *, size: int = 20, distance: int | tuple[int, int] | None 
             each world draws its own from the part of that range that fits in it.
     """
     return Family(name, size, 7 * _checked_size(size) // 10 if distance is None else distance)
+
+
+def _tries(size: int) -> int:
+    """Large layouts are slow to draw and vary little, so they get few tries."""
+    return max(5, 200_000 // size**2)
 
 
 def _checked_size(size: object) -> int:

@@ -6,10 +6,12 @@ from functools import cache
 import networkx as nx
 
 from stigmergy_env.checks import one_of
+from stigmergy_env.worlds.events import Close, Food, Open
 from stigmergy_env.worlds.families import FAMILIES
 from stigmergy_env.worlds.world import World
 
 _LATTICE_NEST, _LATTICE_FOOD = (3, 10), (17, 10)
+_SHORT_BRANCH = [("short-1", "short-2")]
 
 
 def _paper_lattice() -> nx.Graph:
@@ -47,15 +49,40 @@ def _double_bridge() -> World:
     return World(graph, "nest", "food", name="double-bridge")
 
 
+def _late_bridge() -> World:
+    """The double bridge, whose short branch opens only once the long one has a trail."""
+    events = Close(0, _SHORT_BRANCH), Open(600, _SHORT_BRANCH)
+    return scenario("double-bridge").with_events(*events, name="late-bridge")
+
+
+def _blocked_bridge() -> World:
+    """The double bridge, whose short branch closes and later opens again."""
+    events = Close(600, _SHORT_BRANCH), Open(1300, _SHORT_BRANCH)
+    return scenario("double-bridge").with_events(*events, name="blocked-bridge")
+
+
+def _three_piles() -> World:
+    """The lattice with finite piles 6, 10 and 14 hops from the nest."""
+    piles = Food(0, (4, 4), 50), Food(0, (9, 18), 30), Food(0, _LATTICE_FOOD, 20)
+    return scenario("lattice").with_events(*piles, name="three-piles")
+
+
 SCENARIOS: dict[str, Callable[[], World]] = {
     "lattice": cache(_lattice),
     "obstacle": cache(_obstacle),
     "double-bridge": cache(_double_bridge),
+    "late-bridge": cache(_late_bridge),
+    "blocked-bridge": cache(_blocked_bridge),
+    "three-piles": cache(_three_piles),
 }
 
 
 def scenario(name: str) -> World:
-    """The named world: "lattice", "obstacle" or "double-bridge"."""
+    """The named world.
+
+    "lattice", "obstacle" and "double-bridge" stand still. "late-bridge", "blocked-bridge" and
+    "three-piles" have events, laid out for an episode of 2,000 steps.
+    """
     if isinstance(name, str) and name not in SCENARIOS:
         _refuse_family_or_file(name)
     return SCENARIOS[one_of("world", name, SCENARIOS)]()

@@ -14,8 +14,11 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from stigmergy_env import limits
+from stigmergy_env.checks import whole_number
 from stigmergy_env.worlds.events import Event, in_order
 from stigmergy_env.worlds.numbering import Numbering
+from stigmergy_env.worlds.tasks import STATIC, checked_steps, task_events
+from stigmergy_env.worlds.terrain import Terrain
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 
@@ -124,6 +127,26 @@ class World:
         world = copy.copy(self)
         vars(world).update(events=merged, name=name or self.name)
         return world
+
+    def changing(self, task: str, steps: int = 3000, seed: int = 0) -> "World":
+        """This world with a task's events, the same on every machine and in every release.
+
+        Args:
+            task: "blocked", "shortcut", "moved", "piles" or "storm"; "static" adds no events.
+            steps: The length of the episode, over which the events are spread.
+            seed: Draws the barriers and the places of the food.
+        """
+        steps, seed = checked_steps(task, steps), whole_number("seed", seed, 0)
+        if self.events:
+            raise ValueError(
+                f"world {self.name!r} has events already, so it cannot take the task {task!r}: "
+                "start from a world without events, and add your own afterwards with with_events"
+            )
+        if task == STATIC:
+            return self
+        terrain = Terrain(self.nodes, self._adjacency, *self._ends)
+        events = task_events(terrain, self.name, task, steps, seed)
+        return self.with_events(*events, name=f"{self.name}+{task}")
 
     def doubled_graph(self) -> nx.DiGraph:
         """Every move that an ant can make, as a networkx DiGraph on (layer, label).
