@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from stigmergy_baselines import Contrast
 from stigmergy_baselines.cli import main
 from stigmergy_baselines.experiments.paper import plan, sizes
 from stigmergy_baselines.experiments.paper.reproduce import reproduce, settings_of
+from stored_folders import RELEASE, assert_went_on
 
 PUBLISHED = Path(__file__).parents[2] / "baselines" / "results" / "paper"
 TINY = replace(
@@ -41,7 +43,8 @@ def rows_of(path, **wanted):
 
 @pytest.fixture(scope="module")
 def out(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("paper")
+    """It starts from the few jobs that release 0.1.0 had done, and runs all the others."""
+    folder = shutil.copytree(RELEASE / "paper", tmp_path_factory.mktemp("paper") / "out")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(plan, "QUICK", TINY)
         assert main(["paper", "--out", str(folder), "--quick", "--workers", "1"]) == 0
@@ -50,6 +53,7 @@ def out(tmp_path_factory):
 
 def test_the_command(out, monkeypatch, capsys):
     """One test, since parallel test processes would each make the folder again."""
+    assert_went_on(out, "paper")
     check_mean_field_values(out)
     check_tables(out)
     check_sizes(out)

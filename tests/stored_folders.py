@@ -1,0 +1,39 @@
+"""The half-finished folders of release 0.1.0, and the tables that it made when it finished them."""
+
+import csv
+from pathlib import Path
+
+import pytest
+
+RELEASE = Path(__file__).parent / "fixtures" / "release-0.1"
+
+
+def assert_went_on(out, kind):
+    """`out` began as a `shutil.copytree` of the stored folder, which keeps the files' times."""
+    saved = list((RELEASE / kind / "jobs").iterdir())
+    tables = list((RELEASE / f"{kind}-finished").iterdir())
+    assert saved
+    assert tables
+    for job in saved:
+        copy = out / "jobs" / job.name
+        assert copy.stat().st_mtime == job.stat().st_mtime, "it was run again"
+        readable_name = job.name.rpartition("-")[0]
+        assert list(copy.parent.glob(f"{readable_name}-{'?' * 12}.npz")) == [copy]
+    for table in tables:
+        for now, released in zip(rows_in(out / table.name), rows_in(table), strict=True):
+            for column, value in released.items():
+                if isinstance(value, float):
+                    value = pytest.approx(value, rel=1e-4, abs=1e-9)
+                assert now[column] == value, (table.name, column)
+
+
+def rows_in(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        return [{key: cell(text) for key, text in row.items()} for row in csv.DictReader(file)]
+
+
+def cell(text):
+    try:
+        return float(text)
+    except ValueError:
+        return text
