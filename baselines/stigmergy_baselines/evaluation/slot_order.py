@@ -20,7 +20,8 @@ from stigmergy_env.toolkit import (
 )
 
 _CALLS_BETWEEN_TRIALS = 25
-_FLOAT32_NOISE = 1e-4  # in the probabilities of a network that sums over its slots
+# A network that sums over its slots in float32 rounds differently in another order, by up to this.
+_FLOAT32_NOISE = 1e-4
 _SAME_SCORE = 1e-5  # a tenth of the tables' last digit
 
 
@@ -32,7 +33,8 @@ def needed_runs(
         if is_compiled(policy):
             return run(policy, 1), True
         with suppress(HeedsSlotOrder):
-            # The second run shows a policy's own randomness, and rounding that decides ties.
+            # Two runs, since they differ if the policy draws random numbers of its own, or if
+            # rounding breaks its ties. Then one run would not be the exact value.
             pair = run(OrderBlind(policy) if slots == "shuffled" else fresh(policy), 2)
             if np.ptp(pair.efficiency) < _SAME_SCORE:
                 return pair, True

@@ -24,8 +24,8 @@ SUITE_VERSION = 1
 _SPLIT_BY_LAST_DIGIT = ("test", "validation", *["train"] * 8)
 _DRAWS_A_SEED = 1000
 
-# The suite follows a rule that looks at no score: of each family and size, the split's world of
-# this seed. Its fingerprints are pinned, and any change to them needs a new SUITE_VERSION.
+# No world was picked for its scores: for each family and size, the suite takes what the split
+# gives for the seed below. The fingerprints guard those worlds; a change needs a new SUITE_VERSION.
 _DISTANCE_AND_SEED_BY_SIZE = {16: (10, 0), 24: (19, 1), 32: (28, 2)}
 _PINNED_SCENARIOS = {
     "lattice": "6ccf86f71b75619a",
@@ -132,7 +132,8 @@ def _verified(world: World, pinned: str) -> World:
 
 
 def _shape(world: World) -> str:
-    # Counts of walks ignore the numbering, so a mirrored or turned map stays in its split.
+    # For each vertex, count the walks of four hops from it. The sorted counts do not depend
+    # on how the vertices are numbered, so a mirrored or turned map stays in its split.
     adjacency = adjacency_of(world).astype(np.int64)
     walks = np.ones(len(world.nodes), dtype=np.int64)
     for _ in range(4):

@@ -25,7 +25,7 @@ class ClusterWorkers:
         self._address = address
         self._dask: Any = distributed
         with ExitStack() as stack:
-            # Dask logs whole tracebacks of the failures that are raised here as one line.
+            # Dask would log a whole traceback for each failure that we report in one line.
             log = logging.getLogger("distributed")
             stack.callback(log.setLevel, log.level)
             log.setLevel(logging.CRITICAL + 1)
@@ -50,7 +50,8 @@ class ClusterWorkers:
         try:
             if not self._address.strip():
                 raise ValueError("it is empty")
-            with ThreadPoolExecutor(1) as thread:  # a notebook's own thread has a loop already
+            # In another thread, as asyncio.run fails where an event loop runs, as in a notebook.
+            with ThreadPoolExecutor(1) as thread:
                 kind = thread.submit(asyncio.run, self._kind_of_server()).result()
             if kind != "Scheduler":
                 raise ValueError(f"a {kind} answers there")

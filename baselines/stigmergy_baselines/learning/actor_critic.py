@@ -1,6 +1,7 @@
 """The same network in torch, as a Stable-Baselines3 policy.
 
-Every saved model.zip names this module and `AntActorCritic`, so neither may move.
+Every saved model.zip names this module and `AntActorCritic`, so moving either needs a row in
+`stigmergy_env.moved`.
 """
 
 import torch

@@ -18,7 +18,8 @@ from stigmergy_baselines.policies.scripted import RandomWalk
 from stigmergy_env import Policy, Swarm, WorldSource, split_observation
 from stigmergy_env.toolkit import AntsVecEnv, Senses, Tracers, ant_observation_space, pick_slots
 
-# The mean field needs no exploring, so its rewards count double against the entropy bonus.
+# PPO's entropy bonus keeps ants exploring, which the mean field does not need. Doubling the rewards
+# there halves the bonus's share.
 _MEAN_FIELD_WEIGHT = 2
 
 
@@ -65,18 +66,27 @@ class ScoutsVecEnv(AntsVecEnv):
         self._sources, self._settings = sources, settings
         self._n_slots = max(source.max_degree for source in sources)
         self.crowd: Policy = RandomWalk()
+        self._next_seed: int | None = None
         super().__init__(
             settings.swarms * settings.scouts, ant_observation_space(self._n_slots, "shuffled")
         )
 
+    def seed(self, seed: int | None = None) -> Sequence[int | None]:
+        """One seed for the next reset of all the swarms."""
+        self._next_seed = seed
+        return [seed] * self.num_envs
+
     def reset(self) -> Senses:
-        self._rng = np.random.default_rng(self._take_seed())
+        self._rng, self._next_seed = np.random.default_rng(self._next_seed), None
         self._episodes = [self._new_episode() for _ in range(self._settings.swarms)]
         return self._scouts_view()
 
+    def step_async(self, actions: NDArray[np.int64]) -> None:
+        self._scout_slots = actions
+
     def step_wait(self) -> VecEnvStepReturn:
         n_scouts = self._settings.scouts
-        actions = self._actions.reshape(-1, n_scouts)
+        actions = self._scout_slots.reshape(-1, n_scouts)
         rewards, dones = np.empty(actions.shape, np.float32), np.zeros(actions.shape, bool)
         costs = self._trail_costs()
         infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
@@ -90,9 +100,12 @@ class ScoutsVecEnv(AntsVecEnv):
         return self._scouts_view(), rewards.ravel() - costs, dones.ravel(), infos
 
     def _trail_costs(self) -> Senses:
-        """Free while an ant senses nothing to climb, as charging it there trains worse policies."""
+        """What each scout pays for stepping onto the pheromone that its own kind lays.
+
+        It pays nothing while it senses nothing to climb: a charge there trains worse policies.
+        """
         parts = split_observation(self._scouts_view())
-        laid = parts.laid[np.arange(self.num_envs), self._actions]
+        laid = parts.laid[np.arange(self.num_envs), self._scout_slots]
         costs: Senses = self._settings.own_trail_cost * laid * (parts.climbed_level > -1)
         return costs
 

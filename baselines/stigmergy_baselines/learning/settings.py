@@ -20,13 +20,14 @@ class TrainingSettings:
     scouts: int = 12  # in each swarm
 
     # `progress` alone does not pay an ant for what its pheromone does for the others, and small
-    # swarms then mill about. This is the cost, in hops, of a step to its own field's top.
+    # swarms then mill about. So an ant pays this much, in hops of progress, for a step to the
+    # neighbour that holds most of the pheromone that it lays itself.
     own_trail_cost: float = 0.6
 
     # PPO, with one pass over each rollout.
     rollout_steps: int = 32
     minibatch: int = 512
-    learning_rate: float = 3e-3  # in round 1; it falls with the square of the share left
+    learning_rate: float = 3e-3  # in round 1; later times (the share of the rounds left)²
     discount: float = 0.9
     gae_lambda: float = 0.8
     entropy: float = 0.05

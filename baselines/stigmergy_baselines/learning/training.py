@@ -50,7 +50,8 @@ def train_with(
             if is_new:
                 _make_checkpoint(folder, settings, number, _best(rounds), progress)
             rounds.append(load_weights(weights).training)
-            if is_new or number == settings.rounds:  # never an old round over a later one
+            # On resuming, an old round must not overwrite what a later one has published.
+            if is_new or number == settings.rounds:
                 _publish(folder, rounds)
         progress(1.0)
         return load_weights(folder.path / FILE_NAME)

@@ -34,7 +34,8 @@ class Features(NamedTuple):
 
 def features_of(obs: Senses) -> Features:
     """From observations (ants, obs_size)."""
-    # Contiguous copies: numba compiles for each layout, and a single row's views pass for those.
+    # numba compiles a kernel anew for each memory layout. Views of one row count as contiguous and
+    # views of several do not, so always copy, and one compilation serves both.
     parts = Observation(
         *(np.array(part, dtype=np.float32, order="C") for part in split_observation(obs))
     )

@@ -16,7 +16,7 @@ from stigmergy_env.toolkit import OBSERVATION_VERSION
 FORMAT = 1  # covers the features and the network's shape too
 FILE_NAME = "weights.npz"
 _KIND = "stigmergy weights"
-_LARGEST_WEIGHT = 1e6  # far above any trained one, and no score can overflow
+_LARGEST_WEIGHT = 1e6  # far above any trained weight, yet too small to make a score overflow
 _MOST_BYTES = 10**7  # unpacked; ours take about 10 kB
 
 

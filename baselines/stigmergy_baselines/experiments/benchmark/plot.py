@@ -32,7 +32,8 @@ def plot(scores: Sequence[Scores], protocol: Protocol) -> bytes:
     )
     for text, name in zip(legend.get_texts(), policies, strict=True):
         shown = name if len(name) <= _LONGEST_LABEL else f"…{name[-_LONGEST_LABEL:]}"
-        text.set(text=shown, parse_math=False)  # a label would be hidden by a leading underscore
+        # The names are put in afterwards, as matplotlib hides a label that starts with "_".
+        text.set(text=shown, parse_math=False)
 
     axes.set_xticks(list(places.values()), [_tick(size) for size in places])
     axes.set(xlabel="ants (log scale)", ylim=(-0.02, 1.02))

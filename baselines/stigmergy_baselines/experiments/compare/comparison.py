@@ -68,7 +68,8 @@ def score_all(
         for name, n_agents in product(policies, sizes)
         if not (math.isinf(n_agents) and isinstance(policies[name], MemoryPolicy))
     ]
-    for cell in cells:  # so that no mistake waits behind the long work of another cell
+    # Try every cell first, so that a faulty policy is reported at once, not after the long runs.
+    for cell in cells:
         with failures_named(cell.name):
             cell.try_one_step()
 

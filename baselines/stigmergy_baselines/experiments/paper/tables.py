@@ -74,7 +74,8 @@ def _worlds() -> dict[str, World]:
     others = {
         name: World(lattice.graph, *ends, name=name) for name, ends in _OTHER_PLACEMENTS.items()
     }
-    # Fewer runs inflate a norm, so ours is run again for the comparison, as often as the others.
+    # Sampling noise makes a norm larger when there are fewer runs. So to compare the placements,
+    # the usual lattice is run a second time, with as few runs as the others.
     return {_OURS: lattice, "lattice again": lattice, **others}
 
 

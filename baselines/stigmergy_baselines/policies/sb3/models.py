@@ -186,14 +186,16 @@ def _slot_settings(saved: dict[str, Any], name: str) -> tuple[str, int]:
 
 
 def _saw_normalized(saved: dict[str, Any]) -> bool:
-    # The first slot is always filled. VecNormalize centres that constant 1 on 0.
+    # The first slot is always filled, so a raw observation has a 1 there. VecNormalize subtracts
+    # the mean, so any other value shows that it was at work.
     last = saved.get("_last_obs")
     return last is not None and bool((split_observation(last).filled[..., 0] != 1).any())
 
 
 def _require_raw_training(saved: dict[str, Any], name: str) -> None:
-    # A new environment clears `_last_obs`. `_last_original_obs` stays, and is set under any
-    # VecNormalize, but by off-policy algorithms without one too.
+    # Giving a model a new environment clears `_last_obs`, our evidence of VecNormalize. SB3 keeps
+    # `_last_original_obs`, but that proves nothing either way: it is set under VecNormalize, and
+    # off-policy algorithms set it without one too.
     in_doubt = saved.get("_last_obs") is None and saved.get("_last_original_obs") is not None
     if in_doubt:
         raise ValueError(
