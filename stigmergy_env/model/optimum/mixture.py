@@ -1,0 +1,88 @@
+"""The best way to share a swarm among walks, so that no finite stock is overdrawn.
+
+    maximise   Σ ants[w]·deliveries[w]   over ants[w] ≥ 0,
+    such that  Σ ants[w] = n,  and  Σ ants[w]·taken[w, s] ≤ loads[s] for each stock s.
+
+This is the revised simplex method, in whole numbers. Its result is therefore the exact optimum,
+rounded once, whichever walks led to it: what was asked before cannot change a bit of it.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stigmergy_env.model.optimum.walk import Haul
+
+_BYTES_OF_A_NUMBER = 48
+
+
+class Mixture:
+    """It starts with idle ants and no stock, and improves with each walk that it accepts.
+
+    All entries of the table are to be divided by the basis's determinant:
+
+        row 0       the value           | what one more ant, then one more load of each stock, adds
+        other rows  the ants on a walk, | the inverse of the basis
+                    or the loads left   |
+    """
+
+    def __init__(self, n_ants: int) -> None:
+        self._n_ants = n_ants
+        self._table: NDArray[np.object_] = np.array([[0, 0], [n_ants, 1]], dtype=object)
+        self._determinant = 1
+
+    @property
+    def n_stocks(self) -> int:
+        return len(self._table) - 2
+
+    @property
+    def nbytes(self) -> int:
+        return self._table.size * _BYTES_OF_A_NUMBER
+
+    @property
+    def deliveries_per_ant(self) -> float:
+        return float(self._table[0, 0] / (self._determinant * self._n_ants))
+
+    @property
+    def prices(self) -> list[float]:
+        """What one more load of each stock would add, at present."""
+        return [price / self._determinant for price in self._table[0, 2:]]
+
+    def add_stocks(self, loads: Sequence[int]) -> None:
+        """Add stocks from which none of the walks so far takes anything."""
+        old, size = len(self._table), len(self._table) + len(loads)
+        table = np.zeros((size, size), dtype=object)
+        table[:old, :old] = self._table
+        for row, load in enumerate(loads, start=old):
+            table[row, 0], table[row, row] = load * self._determinant, self._determinant
+        self._table = table
+
+    def accept(self, haul: Haul) -> bool:
+        """Send ants on this walk if it pays at the present prices, and say whether it does."""
+        used = np.array([0, 1, *haul.taken], dtype=object)
+        entries = used.nonzero()[0]
+        column = self._table[:, entries] @ used[entries]
+        column[0] -= haul.deliveries * self._determinant
+        if column[0] >= 0:
+            return False
+        self._pivot(column)
+        # A price below 0 means that it pays to leave loads of that stock lying.
+        while self.n_stocks and self._table[0, cheapest := 2 + self._table[0, 2:].argmin()] < 0:
+            self._pivot(self._table[:, cheapest].copy())
+        return True
+
+    def _pivot(self, column: NDArray[np.object_]) -> None:
+        # The row that runs out first leaves. Breaking ties by the later entries rules out cycles.
+        rows = [row for row in range(1, len(column)) if column[row] > 0]
+        for entries in self._table.T:
+            ratios = [Fraction(entries[row], column[row]) for row in rows]
+            least = min(ratios)
+            rows = [row for row, ratio in zip(rows, ratios, strict=True) if ratio == least]
+            if len(rows) == 1:
+                break
+        leaving, pivot = self._table[rows[0]], column[rows[0]]
+        # Bareiss's rule: this division leaves no remainder.
+        self._table = (self._table * pivot - np.outer(column, leaving)) // self._determinant
+        self._table[rows[0]], self._determinant = leaving, pivot
