@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import stigmergy_env as se
-from stigmergy_baselines import EpsilonGreedy, paper
-from stigmergy_baselines.experiments.paper import moments, settling, sizes
+from stigmergy_baselines import EpsilonGreedy
+from stigmergy_baselines.experiments.paper import errors, moments, settling, sizes, tables
 from stigmergy_baselines.experiments.paper.plan import FULL, QUICK, seed_of
 
 
@@ -64,8 +64,8 @@ def test_close_to_the_mean_field_means_at_all_larger_sizes_too(means, size):
 @pytest.mark.parametrize("plan", [FULL, QUICK], ids=["full", "quick"])
 def test_a_plan_makes_as_many_runs_as_it_says_each_from_its_own_seed(plan):
     for experiment, totals in (
-        (paper.tables, {plan.table_runs, plan.placement_runs}),
-        (paper.errors, {plan.error_runs}),
+        (tables, {plan.table_runs, plan.placement_runs}),
+        (errors, {plan.error_runs}),
     ):
         design = experiment.jobs(plan).values()
         assert {sum(job.args[-2] for job in jobs) for jobs in design} == totals
