@@ -34,8 +34,8 @@ def test_standard_errors_match_the_spread_of_repeated_experiments():
     # Each of the 2,000 "times" is an experiment of its own: 10 batches of 30 runs.
     runs = np.random.default_rng(0).gamma(2, size=(10, 30, 2000, 2, 2))
     norms = moments.norms_of([{"mean": b.mean(axis=0), "variance": b.var(axis=0)} for b in runs])
-    for values, errors in (norms[:2], norms[2:]):
-        assert np.sqrt((errors**2).mean()) == pytest.approx(values.std(), rel=0.05)
+    for values, standard_errors in (norms[:2], norms[2:]):
+        assert np.sqrt((standard_errors**2).mean()) == pytest.approx(values.std(), rel=0.05)
 
 
 @pytest.mark.parametrize(
