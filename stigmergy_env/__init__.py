@@ -15,7 +15,7 @@ from stigmergy_env.model.simulate import simulate
 from stigmergy_env.model.swarm import Swarm
 from stigmergy_env.worlds.events import Close, Food, Open, Wipe
 from stigmergy_env.worlds.families import Family, family
-from stigmergy_env.worlds.loading import load_world
+from stigmergy_env.worlds.loading import grid_world, load_world
 from stigmergy_env.worlds.scenarios import scenario
 from stigmergy_env.worlds.world import World
 
@@ -39,6 +39,7 @@ __all__ = [
     "env",
     "family",
     "foraging_v0",
+    "grid_world",
     "load_world",
     "parallel_env",
     "sample_actions",

@@ -1,4 +1,4 @@
-"""load_world: from the file that a user has to a World."""
+"""load_world and grid_world: from the file or the array that a user has to a World."""
 
 import os
 import warnings
@@ -7,11 +7,14 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from numpy.typing import ArrayLike
+
 from stigmergy_env.worlds.layout import largest_part
-from stigmergy_env.worlds.readers.formats import HEAD, read_source
-from stigmergy_env.worlds.readers.gml import is_gml
+from stigmergy_env.worlds.readers.files import read_bytes, unpacked_name
+from stigmergy_env.worlds.readers.formats import read_cells, read_source
+from stigmergy_env.worlds.readers.request import Request, Walls
 from stigmergy_env.worlds.readers.scen import Problem, is_scen, read_problem
-from stigmergy_env.worlds.readers.text import read_text
+from stigmergy_env.worlds.readers.text import text_of
 from stigmergy_env.worlds.source import Source
 from stigmergy_env.worlds.world import World, hops_in, simple_adjacency, world_from_edges
 
@@ -32,54 +35,88 @@ def load_world(
     moves: int = 8,
     scen: str | os.PathLike[str] | None = None,
     row: int | None = None,
+    walls: Walls | None = None,
+    format: str | None = None,
 ) -> World:
     """Read a world from a file, whose format is told by its content.
 
     Args:
-        path: A MovingAI .map or .scen, a map drawn with # . N F, GraphML, GML, GEXF, node-link
-            JSON or an edge list. It may be gzipped.
+        path: A grid (numbers, characters, .npy, PNG, PGM, or a MovingAI .map or .scen), an
+            adjacency matrix, GraphML, GML, GEXF, node-link JSON or an edge list. It may be
+            compressed with gzip, bz2 or xz.
         nest, food: A vertex's id or label, as a number or as text; on a grid, (x, y) or "x,y"
             from the top left. They override those that a drawn map or a .scen row gives.
         moves: On a grid, 8 (with diagonals that cut no corner) or 4.
         scen: A .scen file that gives nest and food on the map at `path`.
         row: The row of the .scen file, counted from 0; by default the first.
+        walls: On a grid, the values that are walls, as for `grid_world`.
+        format: "grid", "matrix" or "edges", for a table that could be more than one of them.
 
     Raises:
         ValueError: The file is broken, ambiguous or too large, or nest or food do not fit it.
         OSError: The file cannot be opened.
     """
-    if moves not in (4, 8):
-        raise ValueError(f"moves={moves!r} is not allowed: give 4 or 8")
+    request = Request(nest, food, moves, walls, format)
     path = Path(path).expanduser()
     problem = None
     with _naming(path):
-        text, notes = read_text(path)
+        data = read_bytes(path)
     if scen is not None:
         scen = Path(scen).expanduser()
         with _naming(scen):
-            problem = read_problem(read_text(scen)[0], 0 if row is None else row)
-    elif is_scen(text[:HEAD]) and not is_gml(text[:HEAD]):
+            problem = read_problem(text_of(read_bytes(scen))[0], 0 if row is None else row)
+    elif is_scen(data):
         with _naming(path):
-            problem = read_problem(text, 0 if row is None else row)
+            problem = read_problem(text_of(data)[0], 0 if row is None else row)
         path = problem.map_beside(path)
         with _naming(path):
-            text, notes = read_text(path)
+            data = read_bytes(path)
     elif row is not None:
         raise ValueError(f"row={row!r} needs a .scen file, and {path} is none: give one")
+    if problem:
+        nest, food = problem.start if nest is None else nest, problem.goal if food is None else food
+        request = replace(request, nest=nest, food=food)
 
+    name = unpacked_name(path)
     with _naming(path):
-        source = read_source(text, path, moves)
-        if not len(source.layout.edges):
-            raise ValueError("the file holds no edges: a world needs a path from nest to food")
-        if moves != 8 and source.floor is None:
-            raise ValueError(f"moves={moves} is for grids, and this is a graph: leave it out")
-        if problem:
-            source = _posed(problem, source)
+        source = read_source(data, name.suffix.lower(), request)
+        _check_fit(source, request, problem)
         labels, edges, coordinates = source.layout
-        ends, name = ends_in(source, nest, food), Path(path.name.removesuffix(".gz")).stem
-        world = world_from_edges(labels, edges, *ends, coordinates=coordinates, name=name)
-    for note in (*notes, *source.notes):
-        warnings.warn(f"{path.name}: {note}", stacklevel=2)
+        with _adding_doubt(source):
+            ends = ends_in(source, nest, food)
+            world = world_from_edges(labels, edges, *ends, coordinates=coordinates, name=name.stem)
+    _warn(source, path.name)
+    return world
+
+
+def grid_world(
+    cells: ArrayLike | str,
+    nest: Hashable = None,
+    food: Hashable = None,
+    *,
+    walls: Walls | None = None,
+    moves: int = 8,
+) -> World:
+    """Make a world of a grid's floor cells, which are named (x, y) from the top left.
+
+    Args:
+        cells: An array or nested lists, indexed [y][x], or a string with a line for each row.
+        nest, food: Cells (x, y). By default, those marked N and F.
+        walls: The values that are walls, such as 1, (1, 2) or "#"; the rest is floor. Without it,
+            # @ O T W are walls and . G S E N F floor, and of two other values the nest's is floor.
+        moves: 8 (with diagonals that cut no corner) or 4.
+
+    Raises:
+        ValueError: The grid is uneven, ambiguous or too large, or nest or food do not fit it.
+    """
+    request = Request(nest, food, moves, walls)
+    source = read_cells(cells, request)
+    _check_fit(source, request, None)
+    labels, edges, coordinates = source.layout
+    with _adding_doubt(source):
+        ends = ends_in(source, nest, food)
+        world = world_from_edges(labels, edges, *ends, coordinates=coordinates, name="grid")
+    _warn(source, world.name)
     return world
 
 
@@ -104,13 +141,33 @@ def _naming(path: Path) -> Iterator[None]:
         raise ValueError(f"{path}: {error}") from None
 
 
-def _posed(problem: Problem, source: Source) -> Source:
-    if source.floor is None or source.floor.shape != (problem.height, problem.width):
+@contextmanager
+def _adding_doubt(source: Source) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        if source.doubt:
+            error.args = (f"{error}. Note that {source.doubt}",)
+        raise
+
+
+def _warn(source: Source, name: str) -> None:
+    for note in filter(None, (*source.notes, source.doubt)):
+        warnings.warn(f"{name}: {note}", stacklevel=3)
+
+
+def _check_fit(source: Source, request: Request, problem: Problem | None) -> None:
+    if not len(source.layout.edges):
+        with _adding_doubt(source):
+            raise ValueError("it holds no edges: a world needs a path from nest to food")
+    if source.floor is None and (request.moves != 8 or request.walls is not None):
+        given = f"moves={request.moves}" if request.walls is None else f"walls={request.walls!r}"
+        raise ValueError(f"{given} is for grids, and this is a graph: leave it out")
+    if problem and (source.floor is None or source.floor.shape != (problem.height, problem.width)):
         raise ValueError(
             f"line {problem.line} of the .scen file is for {problem.map_name!r}, a map "
             f"{problem.width} wide and {problem.height} high, and this is not: give that map"
         )
-    return replace(source, ends=(problem.start, problem.goal))
 
 
 def _missing_ends(source: Source, nest: Hashable, food: Hashable) -> ValueError:
@@ -125,7 +182,7 @@ def _missing_ends(source: Source, nest: Hashable, food: Hashable) -> ValueError:
     example = source.name_of(vertices[first]), source.name_of(vertices[second])
     missing = " or ".join(role for role, end in (("nest", nest), ("food", food)) if end is None)
     error = MissingEndsError(
-        f"the file marks no {missing}: name the two vertices, such as nest {example[0]!r} and "
+        f"it marks no {missing}: name the two vertices, such as nest {example[0]!r} and "
         f"food {example[1]!r}"
     )
     error.example = example

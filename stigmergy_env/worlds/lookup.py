@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from stigmergy_env.worlds.events import Food
 from stigmergy_env.worlds.families import FAMILIES, family
 from stigmergy_env.worlds.layout import Cells, Layout
 from stigmergy_env.worlds.loading import ends_in, load_world
@@ -20,10 +21,13 @@ def find_world(
     *,
     moves: int = 8,
     row: int | None = None,
+    walls: str | None = None,
+    format: str | None = None,
 ) -> World:
     """A scenario, a family's world as `maze` (seed 0) or `maze:SEED`, or a file.
 
-    A name wins over a file of that name, which `./maze` reaches.
+    A name wins over a file of that name, which `./maze` reaches. A scenario keeps its events under
+    another nest or food, or is refused if they no longer fit.
     """
     kind, colon, seed = name_or_path.partition(":")
     if name_or_path in SCENARIOS:
@@ -33,7 +37,9 @@ def find_world(
             raise ValueError(f"world={name_or_path!r} has no valid seed: give one as in {kind}:7")
         world = family(kind).sample(int(seed or 0))
     elif name_or_path and Path(name_or_path).expanduser().exists():
-        return load_world(name_or_path, nest, food, moves=moves, row=row)
+        return load_world(
+            name_or_path, nest, food, moves=moves, row=row, walls=walls, format=format
+        )
     else:
         names = [*SCENARIOS, *FAMILIES]
         near = difflib.get_close_matches(kind.lower(), names, n=1)
@@ -45,17 +51,32 @@ def find_world(
                 else f"give a file or one of {', '.join(names)}"
             )
         )
-    if moves != 8 or row is not None:
-        raise ValueError(f"moves and row are for map files, not for {world.name!r}: leave them out")
+    if (moves, row, walls, format) != (8, None, None, None):
+        raise ValueError(
+            f"moves, row, walls and format are for map files, not for {world.name!r}: leave them "
+            "out"
+        )
     if nest is None and food is None:
         return world
     layout = Layout(world.nodes, edge_list(world), world.coordinates)
     ends = ends_in(
         Source(layout, floor=_floor_of(world), ends=(world.nest, world.food)), nest, food
     )
-    return world_from_edges(
+    moved = world_from_edges(
         layout.labels, layout.edges, *ends, coordinates=layout.coordinates, name=world.name
     )
+    # Food events name their vertices, so they would go on feeding or emptying the old place.
+    if moved.food != world.food and any(isinstance(event, Food) for event in world.events):
+        raise ValueError(
+            f"food={food!r} is not allowed, as the events of {world.name!r} place its food: leave "
+            "it out, or choose a world without such events"
+        )
+    try:
+        return moved.with_events(*world.events)
+    except ValueError as error:
+        raise ValueError(
+            f"nest={nest!r} does not fit the events of {world.name!r}: {error}"
+        ) from None
 
 
 def _floor_of(world: World) -> Cells | None:

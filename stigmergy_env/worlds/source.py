@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from numbers import Real
 from typing import Any
 
@@ -31,6 +32,7 @@ class Source:
         floor: A grid's cells, if it is a grid.
         ends: The nest and food that the file itself gives, each None if it gives none.
         notes: What the user should be told once the world has loaded.
+        doubt: A note that would also explain why nest and food do not fit, so errors carry it too.
     """
 
     layout: Layout
@@ -39,27 +41,30 @@ class Source:
     floor: Cells | None = None
     ends: tuple[Hashable, Hashable] = (None, None)
     notes: Sequence[str] = ()
+    doubt: str = ""
 
     def find(self, role: str, name: object) -> Hashable:
         """The layout's label for the vertex that `name` means: its id or label, or a cell x,y."""
         if self.floor is not None:
             return _find_cell(role, name, self.floor)
         wanted = spelled(name)
-        ids = [(i, spelled(vertex)) for i, vertex in enumerate(self.ids or self.layout.labels)]
+        ids = list(map(spelled, self.ids or self.layout.labels))
         labels = [(i, spelled(label)) for i, label in self.aliases]
-        matches = {i for i, text in ids + labels if text == wanted}
+        matches = {i for i, text in chain(enumerate(ids), labels) if text == wanted}
         kind, _, rest = wanted.partition(":")
         if not matches and kind in ("id", "label"):
             rest = spelled(rest)
-            matches = {i for i, text in (ids if kind == "id" else labels) if text == rest}
+            matches = {
+                i for i, text in (enumerate(ids) if kind == "id" else labels) if text == rest
+            }
         if len(matches) == 1:
             return self.layout.labels[matches.pop()]
         if not matches:
-            known = [text for _, text in labels + ids]
+            known = [text for _, text in labels] + ids
             raise ValueError(f"{role}={name!r} is not a vertex: {_suggestion(wanted, known)}")
         label_of = dict(reversed(labels))
         listed = [
-            f"id:{ids[i][1]}" + (f" (label {label_of[i]!r})" if i in label_of else "")
+            f"id:{ids[i]}" + (f" (label {label_of[i]!r})" if i in label_of else "")
             for i in sorted(matches)[:_MOST_LISTED]
         ]
         raise ValueError(
@@ -79,6 +84,8 @@ class Source:
 
 def spelled(name: object) -> str:
     """A vertex's name as it is typed, so that 7 equals "7" and (3, 4) equals "3,4"."""
+    if type(name) is int or (type(name) is str and name.isascii() and name.isalnum()):
+        return str(name)  # the usual case, which a large graph asks for millions of times
     if isinstance(name, np.ndarray):
         name = name.tolist()
     if isinstance(name, tuple | list):
@@ -88,6 +95,12 @@ def spelled(name: object) -> str:
     text = unicodedata.normalize("NFC", " ".join(str(name).split()))
     cell = _CELL.fullmatch(text)
     return ",".join(cell.groups()) if cell else text
+
+
+def as_cell(name: object) -> tuple[int, int] | None:
+    """(x, y) if the name is that of a cell."""
+    cell = _CELL.fullmatch(spelled(name))
+    return (int(cell[1]), int(cell[2])) if cell else None
 
 
 def numbers_if_whole(names: Sequence[Hashable]) -> Sequence[Hashable]:
@@ -111,10 +124,11 @@ def _suggestion(wanted: str, known: Sequence[str]) -> str:
 
 
 def _find_cell(role: str, name: object, floor: Cells) -> tuple[int, int]:
-    cell = _CELL.fullmatch(spelled(name))
-    if not cell:
-        raise ValueError(f"{role}={name!r} is not a cell: give x,y, its column and row from 0")
-    x, y = map(int, cell.groups())
+    if not (cell := as_cell(name)):
+        raise ValueError(
+            f"{role}={name!r} is not a cell: give x,y, its column and row from 0, as this is a grid"
+        )
+    x, y = cell
     height, width = floor.shape
 
     def inside(x: int, y: int) -> bool:

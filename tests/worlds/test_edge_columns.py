@@ -151,11 +151,9 @@ def test_a_choice_is_told(tmp_path, text, names, note):
         ("1 -> 2,5\n2 -> 3,7\n", "line 1: .* a name and a value: write it as"),
         ("1 2\n2 3 5\n3 4 5\n", "line 2: '2 3 5' may list a vertex's neighbours"),
         ("a: b c\nb: c d\n", "line 1: 'a: b c' may list a vertex's neighbours"),
-        (",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n", "line 1: this is an adjacency matrix"),
-        ("1 1 0 0\n1 1 1 0\n0 1 1 1\n0 0 1 1\n", "line 1: this is an adjacency matrix"),
         ("9 3\n0 1\n1 2\n2 3\n", "line 1: '9 3' may be an edge, or the numbers of vertices"),
     ],
-    ids=range(9),
+    ids=range(7),
 )
 def test_two_readings_are_refused_with_a_remedy(tmp_path, text, message):
     with pytest.raises(ValueError, match=rf"world\.txt: {message}"):

@@ -10,7 +10,7 @@ import pytest
 from world_files import edges_of, load, path_through
 
 import stigmergy_env as se
-from stigmergy_env.worlds.readers import text as text_module
+from stigmergy_env.worlds.readers import files
 
 NUMBERED = [
     "1 2\n2 3\n3 4\n",
@@ -178,7 +178,6 @@ def test_lists_written_by_networkx_and_numpy(tmp_path):
         ("1,2\n2,3\n3,NaN\n", "line 3: 'NaN' is a missing or rounded number"),
         ("1,2\n2,1.23457E+11\n", r"line 2: '1.23457E\+11' is a missing or rounded"),
         ("nr,who,whom\n0,1,2\n1,2,3\n2,3,4\n", "line 1: cannot tell which columns"),
-        ("0 1 0 0\n1 0 1 0\n0 1 0 1\n0 0 1 0\n", "an adjacency matrix"),
         ('*Vertices 3\n1 "a"\n*Edges\n1 2\n', "a Pajek file"),
         ("digraph G {\n graph [a=b]\n a -> b\n}\n", "a Graphviz file"),
         ("% bip unweighted\n1 1\n1 2\n", "a bipartite list"),
@@ -196,7 +195,7 @@ def test_doubtful_files_name_file_line_and_cause(tmp_path, content, message):
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_the_size_limit_holds_after_unpacking_too(tmp_path, monkeypatch, pack):
-    monkeypatch.setattr(text_module, "MAX_FILE_BYTES", 1000)
+    monkeypatch.setattr(files, "MAX_FILE_BYTES", 1000)
     with pytest.raises(ValueError, match="bytes and the limit is 1,000"):
         load(tmp_path, pack(b"1 2\n2 3\n" * 1000), 1, 3)
 

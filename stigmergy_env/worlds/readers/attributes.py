@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import networkx as nx
@@ -44,6 +44,17 @@ def weighs(value: object) -> bool:
     """Whether a weight would make an edge differ from one step."""
     number = as_number(value)
     return number != 1 and not math.isnan(number)
+
+
+def weight_notes(weights: Iterable[object]) -> list[str]:
+    """What to tell of an edge list's weights. A matrix written pair by pair has 0 for no edge."""
+    weights = list(filter(weighs, weights))
+    if 0 in map(as_number, weights):
+        return [
+            "weight 0 may mean no edge, but weights are not used and each line became an edge: "
+            "delete the lines that are none"
+        ]
+    return [WEIGHTS_NOTE] if weights else []
 
 
 def source_of(graph: nx.Graph, *, y_down: bool = False) -> Source:

@@ -1,51 +1,144 @@
 """Tell a file's format by its content, and read it."""
 
 import re
-from pathlib import Path
+from dataclasses import replace
 
-from stigmergy_env.worlds.readers import gml, grids, node_link, xml_graphs
-from stigmergy_env.worlds.readers.edge_list.reading import read_edge_list
+from numpy.typing import ArrayLike
+
+from stigmergy_env.worlds.readers import (
+    arrays,
+    foreign,
+    gml,
+    images,
+    movingai,
+    node_link,
+    xml_graphs,
+)
+from stigmergy_env.worlds.readers.cells import read_grid
+from stigmergy_env.worlds.readers.drawings import is_drawn, read_drawing
+from stigmergy_env.worlds.readers.edge_list.reading import read_edges, table_of
+from stigmergy_env.worlds.readers.lookalikes import refuse_lookalikes, without_size_line
+from stigmergy_env.worlds.readers.matrices import matrix_in, read_matrix
+from stigmergy_env.worlds.readers.request import Request
+from stigmergy_env.worlds.readers.shapes import shape_of
+from stigmergy_env.worlds.readers.sheets import Sheet, is_nested, sheet_of_array, sheet_of_text
+from stigmergy_env.worlds.readers.text import HEAD, text_of, tidied
 from stigmergy_env.worlds.source import Source
 
-HEAD = 100_000  # characters that a format must show itself in
-
-# These would pass for edge lists, and give a wrong graph.
-_FOREIGN = {
-    "a Pajek file": r"(?i)^\*vertices\s+\d",
-    "a Graphviz file": r'^[ \t]*(strict )?(di)?graph( +\w+| +"[^"\n]*")?\s*+\{',
-    "a DIMACS file": r"^p +[a-z]+ +\d+ +\d+ *$",
-    "a GDF file": r"(?i)\Anodedef>",
-    "a TNTP file": r"\A<NUMBER OF ZONES>",
-    "a UCINET file": r"(?i)\Adl\s+n *=",
-    "a bipartite list that numbers each side from 1": r"\A% *bip\b",
-    "a networkx adjacency list": r"\A#.*\n# GMT .*\n#",
-    "a Git LFS pointer, not the file itself": r"\Aversion \S+git-lfs",
-}
-_READABLE = "GraphML, GML, GEXF, node-link JSON, an edge list, a MovingAI map or a drawn map"
+_TELLING_SUFFIXES = (".graphml", ".gexf", ".gml", ".json", ".map", ".scen", ".png", ".pgm", ".npy")
 
 
-def read_source(text: str, path: Path, moves: int) -> Source:
+def read_source(data: bytes, suffix: str, request: Request) -> Source:
+    if images.is_image(data):
+        _check_format(request, "an image", "grid")
+        return read_grid(images.read_image(data), request)
+    if arrays.is_npy(data):
+        return _read_array(sheet_of_array(arrays.read_npy(data)), request)
+    foreign.refuse_foreign_bytes(data)
+    text, notes = text_of(data)
+    source = _read_text(text, suffix, request)
+    return replace(source, notes=[*notes, *source.notes])
+
+
+def read_cells(cells: ArrayLike | str, request: Request) -> Source:
+    """A grid that a program holds: an array, nested lists, a string, or a string for each row."""
+    if isinstance(cells, str):
+        if "\n" not in cells and re.search(r"\w\.[a-z]{3}$", cells):
+            raise ValueError(f"cells={cells!r} looks like a file's name: read it with load_world")
+        return _read_grid_text(tidied(cells), request)
+    return read_grid(sheet_of_array(arrays.as_table(cells)).as_grid(is_one_map=True), request)
+
+
+def _read_grid_text(text: str, request: Request) -> Source:
+    """Text that is known to be a grid: a MovingAI map, a table of values or a drawing."""
+    if movingai.is_movingai(text[:HEAD]):
+        return read_grid(movingai.read_movingai(text, request), request)
+    sheet = None if is_drawn(text[:HEAD]) else sheet_of_text(text, whole=True)
+    is_one_map = request.format == "grid"
+    if sheet is None or not _is_delimited(sheet):
+        return read_grid(read_drawing(text, is_one_map=is_one_map), request)
+    grid = sheet.without_numbering(titles_too=True).as_grid(is_one_map=is_one_map)
+    return read_grid(grid, request)
+
+
+def _read_text(text: str, suffix: str, request: Request) -> Source:
     head = text[:HEAD]
     if xml_graphs.is_xml(head):
+        _check_format(request, "XML")
         return xml_graphs.read_xml(text)
-    if node_link.is_json(head):
+    if node_link.is_json(head) and not is_nested(head):
+        _check_format(request, "JSON that is no list of rows", "edges")
         return node_link.read_node_link(text)
-    if grids.is_movingai(head):
-        return grids.read_movingai(text, moves)
-    if grids.is_drawn(head):
-        return grids.read_drawn(text, moves)
-    for kind, sign in _FOREIGN.items():
-        if re.search(sign, head, re.MULTILINE):
-            raise ValueError(f"this is {kind}: give {_READABLE}")
+    if movingai.is_movingai(head):
+        _check_format(request, "a MovingAI map", "grid")
+        return _read_grid_text(text, request)
+    if request.format is None:
+        foreign.refuse_foreign_text(text, suffix)
     if gml.is_gml(head):
+        _check_format(request, "GML")
         return gml.read_gml(text)
-    if path.suffix.lower() in (".adjlist", ".tgf"):
-        raise ValueError(f"a {path.suffix} file is not an edge list: give {_READABLE}")
+    if request.format in (None, "grid") and is_drawn(head):
+        return _read_grid_text(text, request)
     try:
-        return read_edge_list(text)
+        return _read_table(text, request)
     except ValueError as error:
-        if path.suffix.lower() in (".graphml", ".gexf", ".gml", ".json", ".map", ".scen"):
-            raise ValueError(
-                f"it does not start as a {path.suffix} file does, and is no edge list: {error}"
-            ) from None
-        raise
+        if suffix not in _TELLING_SUFFIXES or is_nested(head) or request.format:
+            raise
+        raise ValueError(
+            f"it does not start as a {suffix} file does, and fails as a table: {error}"
+        ) from None
+
+
+def _read_table(text: str, request: Request) -> Source:
+    banner = text[:200].lstrip().partition("\n")[0]
+    if "MatrixMarket" in banner:
+        return read_edges(without_size_line(table_of(text), banner), text)
+    sheet = sheet_of_text(text, whole=request.format == "matrix")
+    otherwise = request.format or ("edges" if request.walls is None else "grid")
+    shape = otherwise if sheet is None else shape_of(sheet, request)
+    if shape == "grid":
+        return _read_grid_text(text, request)
+    if shape == "matrix":
+        return _read_square(sheet, request)
+    if node_link.is_json(text[:HEAD]):
+        return node_link.read_node_link(text)
+    return _read_edge_list(text, request)
+
+
+def _read_array(sheet: Sheet, request: Request) -> Source:
+    shape = shape_of(sheet, request)
+    if shape == "grid":
+        return read_grid(sheet.as_grid(is_one_map=True), request)
+    if shape == "matrix":
+        return _read_square(sheet, request)
+    return _read_edge_list(
+        "\n".join("\t".join(sheet.spelling(row)) for row in sheet.codes), request
+    )
+
+
+def _read_square(sheet: Sheet | None, request: Request) -> Source:
+    matrix = sheet and (matrix_in(sheet) or matrix_in(sheet, is_certain=True))
+    if not matrix:
+        raise ValueError(
+            "this is no square table of numbers: give a matrix one row and one column for each "
+            "vertex, with or without labels"
+        )
+    return read_matrix(matrix, request)
+
+
+def _read_edge_list(text: str, request: Request) -> Source:
+    table = table_of(text)
+    if request.format is None:
+        refuse_lookalikes(table)
+    return read_edges(table, text)
+
+
+def _is_delimited(sheet: Sheet) -> bool:
+    """Whether the fields are cells. In a drawing, they are runs of wall between spaces."""
+    body = sheet.without_numbering(titles_too=True)
+    return body.codes.shape[1] > 1 and (body.is_numeric or not body.fault)
+
+
+def _check_format(request: Request, kind: str, fitting: str | None = None) -> None:
+    if request.format not in (None, fitting):
+        raise ValueError(f"format={request.format!r} does not fit, as this is {kind}: leave it out")

@@ -8,6 +8,7 @@ from typing import Any
 import networkx as nx
 
 from stigmergy_env.worlds.readers.attributes import is_used, source_of
+from stigmergy_env.worlds.readers.foreign import refuse_geojson
 from stigmergy_env.worlds.readers.text import quoted
 from stigmergy_env.worlds.source import Source, spelled
 
@@ -56,9 +57,10 @@ def _lists(document: Any) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
         if not keys and isinstance(top.get(wrapper), dict):
             return _lists(top[wrapper])
     if not keys:
+        refuse_geojson(top.get("type"))
         raise ValueError(
             "the JSON has no list called 'links' or 'edges': save the graph in node-link form, "
-            "as networkx.node_link_data does"
+            "as networkx.node_link_data does, or give the rows of a map in it to grid_world"
         )
     links = top[keys[0]] or top[keys[-1]]
     if top[keys[-1]] and top[keys[-1]] != links:

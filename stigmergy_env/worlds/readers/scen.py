@@ -5,7 +5,8 @@ from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
 from stigmergy_env.checks import whole_number
-from stigmergy_env.worlds.readers.text import is_comment, numbered_lines, quoted
+from stigmergy_env.worlds.readers.gml import is_gml
+from stigmergy_env.worlds.readers.text import head_of, is_comment, numbered_lines, quoted
 
 _VERSION = re.compile(r"version\s+[\d.]+", re.IGNORECASE)
 _ROW = re.compile(r"\d+\s++(\S.{0,999}?)" + r"\s++(\d{1,9})" * 6 + r"\s++[\d.,eE+-]+")
@@ -31,7 +32,10 @@ class Problem(NamedTuple):
         )
 
 
-def is_scen(head: str) -> bool:
+def is_scen(data: bytes) -> bool:
+    head = head_of(data)
+    if is_gml(head):  # which may open with a version too
+        return False
     lines = (line for _, line in numbered_lines(head) if not is_comment(line))
     first, second = next(lines, ""), next(lines, "")
     if _VERSION.fullmatch(first):

@@ -1,19 +1,15 @@
 """From a file's bytes to text with plain newlines, whatever program saved it."""
 
 import codecs
-import gzip
-import io
 import re
 import unicodedata
-import zlib
 from collections.abc import Iterator
 from contextlib import suppress
-from pathlib import Path
 
 from stigmergy_env import limits
 
-MAX_FILE_BYTES = 250_000_000
-_MEMORY_PER_BYTE = 25  # a parsed document takes far more room than its text
+HEAD = 100_000  # characters that a format must show itself in
+_MEMORY_PER_BYTE = 50  # a parsed document takes far more room than its text
 
 # UTF-32 comes first, as its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -30,20 +26,41 @@ _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w-]+)""")
 _COMMENT = re.compile(r"#|%|//")
 
 
-def read_text(path: Path) -> tuple[str, list[str]]:
-    """The text of a file, which may be gzipped, and a note if its encoding had to be guessed."""
-    text, notes = _decoded(_read_bytes(path))
+def text_of(data: bytes) -> tuple[str, list[str]]:
+    """The text, and a note if its encoding had to be guessed."""
+    limits.require_memory(_MEMORY_PER_BYTE * len(data), "reading it", "use a part of the graph")
+    text, notes = _decoded(data)
     if "\0" in text:
-        raise ValueError("this is not a text file: unpack it, or save it as CSV or GraphML")
+        raise ValueError(
+            "this is not a text file: unpack it, or save it as CSV, GraphML, PNG or .npy"
+        )
+    return tidied(text), notes
+
+
+def head_of(data: bytes) -> str:
+    """The start of a file as text, even if it is none."""
+    return tidied(data[:HEAD].decode(_wide_encoding(data) or "utf-8", "replace"))
+
+
+def tidied(text: str) -> str:
     # Joined files carry byte-order marks inside, and DOS programs end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").removesuffix("\x1a")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return unicodedata.normalize("NFC", _CODE_FENCE.sub("", text)), notes
+    return unicodedata.normalize("NFC", _CODE_FENCE.sub("", text) if "```" in text else text)
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """The lines, split off a block at a time, so that they are never all in memory."""
+    start = 0
+    while (stop := text.find("\n", start + HEAD)) >= 0:
+        yield from text[start:stop].split("\n")
+        start = stop + 1
+    yield from text[start:].split("\n")
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     """(number from 1, line) for each line that is not blank, without the space around it."""
-    for number, line in enumerate(io.StringIO(text), start=1):
+    for number, line in enumerate(lines_of(text), start=1):
         if stripped := line.strip():
             yield number, stripped
 
@@ -55,28 +72,6 @@ def is_comment(line: str) -> bool:
 def quoted(line: str) -> str:
     """A piece of a file, short enough for an error message."""
     return repr(line if len(line) <= 60 else line[:57] + "...")
-
-
-def _read_bytes(path: Path) -> bytes:
-    _check_length(path.stat().st_size)
-    with path.open("rb") as file:
-        # Pipes and archives do not tell their length, so the read itself is bounded.
-        stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
-        try:
-            data = stream.read(MAX_FILE_BYTES + 1)
-        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-            raise ValueError(f"the gzip archive is damaged ({error}): copy it again") from None
-    _check_length(len(data))
-    return data
-
-
-def _check_length(n_bytes: int) -> None:
-    if n_bytes > MAX_FILE_BYTES:
-        raise ValueError(
-            f"the file holds at least {n_bytes:,} bytes and the limit is {MAX_FILE_BYTES:,}: "
-            "use a part of the graph"
-        )
-    limits.require_memory(_MEMORY_PER_BYTE * n_bytes, "reading it", "use a part of the graph")
 
 
 def _decoded(data: bytes) -> tuple[str, list[str]]:

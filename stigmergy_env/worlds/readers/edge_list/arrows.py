@@ -1,11 +1,12 @@
 """Edges written as "a -> b", "a -- b" or "a - b", turned into plain rows."""
 
 import re
-from collections.abc import Sequence
-from itertools import groupby, pairwise
+from collections.abc import Iterator, Sequence
+from itertools import groupby, islice, pairwise
 
 from stigmergy_env.worlds.readers.edge_list.columns import are_words, overlap
-from stigmergy_env.worlds.readers.edge_list.table import SPACES, Row
+from stigmergy_env.worlds.readers.fields import SPACES
+from stigmergy_env.worlds.readers.table import Row, Rows
 from stigmergy_env.worlds.readers.text import quoted
 
 _TIGHT = re.compile(r"(<?[-=]{1,2}>|<?--|<-|[→←↔])")  # these need no space round them
@@ -14,23 +15,25 @@ _BULLET = re.compile(r"[-*•]|\d+[.)]")
 _SAMPLE = 500
 
 
-def without_arrows(rows: Sequence[Row], delimiter: str) -> Sequence[Row]:
+def without_arrows(rows: Rows, delimiter: str) -> Rows:
     """A row for each arrow, if most rows have one. "a -- b -- c" is two edges."""
-    sample = rows[:_SAMPLE]
+    sample = list(islice(rows, _SAMPLE))
     if 2 * sum(len(_sides(row, delimiter)) > 1 for row in sample) <= len(sample):
         return rows
+    return Rows.of(_edges(rows, delimiter))
+
+
+def _edges(rows: Rows, delimiter: str) -> Iterator[Row]:
     sides = [_sides(row, delimiter) for row in rows]
     if delimiter == SPACES:
         if any(len(parts) > 1 and len(parts[0]) > 1 for parts in sides):  # names with spaces
             sides = [[[" ".join(words)] for words in parts] for parts in sides]
         _check_heads([(row, parts) for row, parts in zip(rows, sides, strict=True) if parts[1:]])
-    plain = []
     for row, parts in zip(rows, sides, strict=True):
         if len(parts) < 2:
-            plain.append(row)
+            yield row
         for before, after in pairwise(parts):
-            plain.append(row._replace(fields=[before[-1], after[0].rstrip(";:"), *after[1:]]))
-    return plain
+            yield row._replace(fields=[before[-1], after[0].rstrip(";:"), *after[1:]])
 
 
 def _check_heads(linked: Sequence[tuple[Row, list[list[str]]]]) -> None:
@@ -52,7 +55,8 @@ def _sides(row: Row, delimiter: str) -> list[list[str]]:
     if not any(map(_TIGHT.search, fields[1:2])):
         fields = [*filter(None, map(str.strip, _TIGHT.split(fields[0]))), *fields[1:]]
     at = next((i for i, field in enumerate(fields) if _ARROW.fullmatch(field)), 0)
-    # Further on, a dash follows a name with spaces, or else stands for a missing value.
+    # A dash after the second field is an arrow in "New York - Boston", but a missing value in
+    # "1 2 - 7". Only names that are words have spaces in them.
     is_spaced = delimiter == SPACES and 1 < at < len(fields) - 1
     if at != 1 and not (is_spaced and are_words([fields[0]]) and are_words([fields[at + 1]])):
         return [row.fields]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from math import isfinite
-from operator import lt
+from operator import eq, le, lt
 from typing import NamedTuple
 
 import numpy as np
@@ -11,16 +11,14 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from stigmergy_env.worlds.readers.attributes import as_number
-
-Column = Sequence[str]
-Pair = tuple[int, int]
+from stigmergy_env.worlds.readers.table import Column, Pair
 
 _WHOLE = re.compile(r"-?\d+")
 _WHOLE_FLOAT = re.compile(r"-?\d+\.0+|-?\d\.\d{0,9}0{9,}e\+\d\d")  # from pandas and NumPy
 _NUMERIC = re.compile(r"[-+]?\d*[.,]?\d+([eE][-+]?\d+)?")
 _SAMPLE = 1000
-_FEW_ROWS = 4  # fewer may count 0, 1, 2 by chance
-_MANY_ROWS = 20  # so many weights hardly pass for vertices by chance
+_FEW_ROWS = 4  # in fewer rows, a column of vertices may run 0, 1, 2 like row numbers by chance
+_MANY_ROWS = 20  # in so many, a column of weights hardly makes a flawless graph by chance
 
 
 class Reading(NamedTuple):
@@ -34,6 +32,7 @@ class Reading(NamedTuple):
 
     @property
     def flaws(self) -> int:
+        """What real edge lists seldom have: self-loops, repeated edges and separate parts."""
         return self.loops + self.repeats + self.parts - 1
 
     @property
@@ -47,7 +46,7 @@ class Reading(NamedTuple):
 
 def reading(tails: Column, heads: Column) -> Reading:
     index = {name: i for i, name in enumerate({*tails, *heads})}
-    u, v = (np.array([index[name] for name in column]) for column in (tails, heads))
+    u, v = (np.fromiter(map(index.get, column), np.int32) for column in (tails, heads))
     matrix = sparse.csr_array((np.ones(len(u)), (u, v)), shape=(len(index), len(index)))
     parts = csgraph.connected_components(matrix, directed=False)[0]
     return Reading(len(u), len(index), int((u == v).sum()), len(u) - matrix.nnz, parts)
@@ -105,7 +104,19 @@ def may_start_with_ids(first: Column, second: Column, third: Column) -> bool:
         return False
     if _is_chain(first, second):
         return len(first) >= _FEW_ROWS and not reading(second, third).flaws
-    return are_distinct(first) or overlap(second, third) > overlap(first, second) == 0
+    if are_distinct(first) or overlap(second, third) > overlap(first, second) == 0:
+        return True
+    return _may_hold_steps(first, second, third)
+
+
+def _may_hold_steps(first: Column, second: Column, third: Column) -> bool:
+    """Whether rows may read "step a b", with steps that count from 0 or 1 as the vertices do."""
+    steps, tails, heads = ([*map(as_number, column[:_SAMPLE])] for column in (first, second, third))
+    if len(steps) < _FEW_ROWS or not all(map(le, steps, steps[1:])) or any(map(eq, second, third)):
+        return False
+    # A weight would be below its vertex now and then, and true ends would have no flaws.
+    is_odd = all(map(lt, tails, heads)) or reading(first, second).flaws > 0
+    return is_odd and overlap(second, third) > 1 / 3
 
 
 def _holds_relations(first: Column, second: Column, third: Column) -> bool:
@@ -139,7 +150,11 @@ def _holds_times(first: Column, second: Column, third: Column) -> bool:
 
 
 def _ends_among_numbers(columns: Sequence[Column], expect_ids: bool) -> Pair | None:
-    """Tell "id a b" from "a b weight" with a new a on each row, which is a path or a tree."""
+    """Tell "id a b" from "a b weight", where no number repeats in the first column.
+
+    Row numbers never repeat, but neither do the children in a tree listed as "child parent". So
+    both graphs are built: `plain` from columns 1 and 2, and `shifted` from columns 2 and 3.
+    """
     first, second, third = columns[:3]
     plain, shifted = reading(first, second), reading(second, third)
     tails, heads = (
@@ -160,7 +175,9 @@ def _ends_among_numbers(columns: Sequence[Column], expect_ids: bool) -> Pair | N
         return None if same_range and overlap(second, third) else (0, 1)
     if not fits or (plain.is_tree and (shifted.flaws or shifted.vertices < span)):
         return 0, 1
-    # Both give a graph. Weights would by now have made a loop, or fallen below their vertex.
+    # Both readings give a sound graph, so "id a b" needs strong evidence. If the third column held
+    # weights, then in so many rows one would likely equal the second column, which makes a
+    # self-loop, and some would be smaller than the second column.
     is_clear = plain.edges >= _MANY_ROWS and same_range and not shifted.loops and shifted.parts == 1
     has_more_signs = not plain.is_tree or len(columns) > 3 or all(map(lt, tails, heads))
     return (1, 2) if is_clear and has_more_signs else None

@@ -1,12 +1,16 @@
 """Which character splits the lines of an edge list."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import islice
 
 from stigmergy_env.worlds.readers.edge_list.columns import are_whole, overlap
-from stigmergy_env.worlds.readers.edge_list.table import COMMENT, QUOTED, SPACES
 from stigmergy_env.worlds.readers.edge_list.titles import named_pairs, twin_pairs
+from stigmergy_env.worlds.readers.fields import COMMENT, QUOTED, SPACES
+from stigmergy_env.worlds.readers.table import Row, Rows, Table
 
+_SAMPLE = 500
+# Quotes, brackets and trailing comments may hold any character without being split by it.
 _NOT_SPLIT = re.compile(
     rf"(?<!\w)(?:{QUOTED})|\([^()]*+\)|\s\{{.*|^[^\s,;]++(\s++[^\s,;]++)+?\s++#\s.*"
 )
@@ -14,11 +18,11 @@ _NOT_SPLIT = re.compile(
 _COMMAS_IN_NUMBERS = re.compile(r"(-?\d+,-?\d+( +|$)){2}.*|[^, ]++ ++[^, ]++( ++\d+(,\d+)?)++")
 
 
-def delimiter_of(lines: Sequence[str]) -> str:
+def delimiter_of(lines: Iterable[str]) -> str:
     """The likeliest of tab, semicolon, bar and comma that splits most lines, or else SPACES."""
-    content = [line for line in lines[:500] if line.strip() and not COMMENT.match(line)]
-    content = [line.strip()[:1000] for line in content or lines[-500:]]
-    top = min(3, (len(content) - 1) // 2)  # a title may hold any of them
+    rows = (line.strip()[:1000] for line in lines if line.strip() and not COMMENT.match(line))
+    content = list(islice(rows, _SAMPLE))
+    top = min(3, (len(content) - 1) // 2)  # the first lines may be a title, with any punctuation
     sample = [_NOT_SPLIT.sub("_", line) for line in content[top:]]
     delimiters = "\t;|" if all(map(_COMMAS_IN_NUMBERS.fullmatch, sample)) else "\t;|,"
     splits = {}
@@ -36,8 +40,31 @@ def delimiter_of(lines: Sequence[str]) -> str:
     return max(splits, key=lambda mark: (*_signs(content, top, mark), splits[mark]))
 
 
+def with_tabs_mended(table: Table) -> Table:
+    """People line columns up with several tabs, and type a space for a tab now and then."""
+    rows = table.rows
+    if table.delimiter != "\t" or not rows:
+        return table
+    usual = len(table.header) if table.header else int(rows.widths.max())
+    names = set(rows.fields())
+    if (rows.widths == usual).all() and "" not in names:
+        return table
+
+    def mended(row: Row) -> Row:
+        # Under a header, an empty field is a missing value and keeps its place.
+        fields = row.fields if table.header else [field for field in row.fields if field]
+        words = " ".join(fields).split()
+        was_retyped = len(fields) < len(words) <= usual and (
+            are_whole(words[:2]) or (len(fields) == 1 and not names.isdisjoint(words))
+        )
+        is_lone = len(fields) == 1 and not table.header
+        return row._replace(fields=words if was_retyped or is_lone else fields)
+
+    return table._replace(rows=Rows.of(map(mended, rows)))
+
+
 def _signs(lines: Sequence[str], top: int, delimiter: str) -> tuple[bool, bool]:
-    """Whether it gives a header, and columns that share names. Others may be inside a field."""
+    """Two signs of the true delimiter: it gives a header, and two columns that share names."""
     rows = [[field.strip() for field in line.split(delimiter)] for line in lines]
     widths = {len(row) for row in rows[top:]}
     has_header = any(
@@ -49,4 +76,5 @@ def _signs(lines: Sequence[str], top: int, delimiter: str) -> tuple[bool, bool]:
 
 
 def _joins_fields(titles: Sequence[str]) -> bool:
+    """Whether a title holds a delimiter or a number, as if the line were split wrongly."""
     return any(re.search(r"[\t;|,\d]", title.rstrip("12")) for title in titles)

@@ -3,63 +3,73 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import islice
 from math import isnan
-from typing import NamedTuple
+
+import numpy as np
 
 from stigmergy_env.worlds.readers.attributes import as_number
-from stigmergy_env.worlds.readers.edge_list.columns import (
-    Pair,
-    are_distinct,
-    are_whole,
-    untitled_ends,
-)
-from stigmergy_env.worlds.readers.edge_list.table import Row, columns_of
+from stigmergy_env.worlds.readers.edge_list.columns import are_distinct, are_whole, untitled_ends
 from stigmergy_env.worlds.readers.edge_list.titles import (
     DOUBTFUL_ENDS,
     named_pairs,
     titled_ends,
     twin_pairs,
 )
-from stigmergy_env.worlds.readers.text import quoted
+from stigmergy_env.worlds.readers.fields import rows_of
+from stigmergy_env.worlds.readers.table import Row, Rows, Table
+from stigmergy_env.worlds.readers.text import is_comment, lines_of, quoted
 
 _PROSE = re.compile(r"to|and|\W+")  # as in the comment "source to target"
+_REMARK_MARKS = re.compile(r"""^[\s#%/]*((?i:columns|fields|format): *)?|["']""")
 _MOST_ROWS_ABOVE = 30
 
 
-class Table(NamedTuple):
-    header: list[str] | None
-    ends: Pair  # the columns of the two vertices
-    rows: Sequence[Row]
-    notes: Sequence[str] = ()
+def remarks_above(rows: Rows, text: str, delimiter: str) -> list[Row]:
+    """The comments above the first row, split as rows are."""
+    above = islice(lines_of(text), rows[0].line - 1 if rows else 0)
+    remarks = [_REMARK_MARKS.sub("", line) if is_comment(line.strip()) else "" for line in above]
+    return list(rows_of(remarks, delimiter))
 
 
-def split_header(rows: Sequence[Row], remarks: Sequence[Row]) -> Table:
+def split_header(rows: Rows, remarks: Sequence[Row]) -> Table:
     """Take the title and header off `rows`. One of `remarks`, the comments above, may be a header.
 
-    Short of a header as plain as Source,Target, a row is never taken for either if it names a
-    vertex of another row. So no edge that matters is lost, even one from "start" to "end".
+    A row that names a vertex of another row is kept as an edge, even one from "start" to "end",
+    unless it is a header as plain as Source,Target.
     """
-    for i, row in enumerate(rows[:_MOST_ROWS_ABOVE]):
+    top = list(islice(rows, _MOST_ROWS_ABOVE))
+    for i, row in enumerate(top):
         for ends in named_pairs(row.fields)[:1]:
-            below = [other for other in rows[i + 1 :] if other.fields != row.fields]
+            below = _without_copies(rows.only(np.s_[i + 1 :]), row)
             names = [row.fields[column] for column in ends]
-            # Were this row an edge, then so would those of its shape above it be.
-            suspects = [other.fields for other in rows[:i] if len(other.fields) == len(row.fields)]
-            vertices = {name for other in below for name in other.fields[: max(ends) + 1]}
+            vertices = set(below.fields(0, max(ends) + 1))
             if tuple(map(str.lower, names)) in DOUBTFUL_ENDS and vertices.intersection(names):
                 return _under_unknown_titles(rows, remarks)
             vertices.update(names)
-            if all(map(vertices.isdisjoint, suspects)):
+            # A header has no edges above it: no row of its width that names a vertex.
+            above = [other.fields for other in top[:i] if len(other.fields) == len(row.fields)]
+            if all(map(vertices.isdisjoint, above)):
                 return _titled(_over_row_names(row, below) or row, below)
     return _under_unknown_titles(rows, remarks)
 
 
-def _under_unknown_titles(rows: Sequence[Row], remarks: Sequence[Row]) -> Table:
-    seen = Counter(name for row in rows for name in _names(row))
+def _without_copies(rows: Rows, header: Row) -> Rows:
+    """Files that were joined repeat their header."""
+    is_copy = rows.widths == len(header.fields)
+    for column, title in enumerate(header.fields):
+        is_copy &= rows.cells(column) == title
+    return rows.only(~is_copy)
+
+
+def _under_unknown_titles(rows: Rows, remarks: Sequence[Row]) -> Table:
+    seen = Counter(rows.fields())
+    for field in [field for field in seen if " #" in field]:
+        seen[_uncommented(field)] += seen[field]
     first = 0
     while first < min(len(rows) - 1, _MOST_ROWS_ABOVE) and _stands_apart(rows[first], seen):
         first += 1
-    body = rows[first:]
+    body = rows.only(np.s_[first:])
     width = len(body[0].fields) if body else 0
     if first and width > 2:
         above = rows[first - 1]
@@ -75,32 +85,32 @@ def _under_unknown_titles(rows: Sequence[Row], remarks: Sequence[Row]) -> Table:
         doubt = (
             f"line {body[0].line} looks like a header but names a vertex, so it is read as an edge"
         )
-        return Table(None, (0, 1), body, [doubt])
+        return Table(None, (0, 1), body).noting(doubt)
     return Table(None, (0, 1), body)
 
 
-def _titled(header: Row, body: Sequence[Row]) -> Table:
+def _titled(header: Row, body: Rows) -> Table:
     titles = header.fields
     if len(titles) == 2 or not body:
         return Table(titles, next(iter(named_pairs(titles)), (0, 1)), body)
     try:
-        ends, is_sure = titled_ends(titles, columns_of(body, len(titles)))
+        ends, is_sure = titled_ends(titles, body.columns(len(titles)))
     except ValueError as error:
         raise ValueError(f"line {header.line}: {error}") from None
     taken = " and ".join(quoted(titles[column]) for column in ends)
     notes = [] if is_sure else [f"the columns {taken} were taken as the edges' ends"]
-    return Table(titles, ends, body, notes)
+    return Table(titles, ends, body, notes=notes)
 
 
-def _over_row_names(header: Row, body: Sequence[Row]) -> Row | None:
+def _over_row_names(header: Row, body: Rows) -> Row | None:
     """The header with a title for the row names, if R or pandas wrote those and gave them none."""
     width = len(header.fields) + 1
-    if width < 3 or {len(row.fields) for row in body} != {width}:
+    if width < 3 or not body or (body.widths != width).any():
         return None
-    columns = columns_of(body, width)
+    columns = body.columns(width)
     if not are_distinct(columns[0]):
         return None
-    is_quoted = all(row.opening == '"' for row in (header, *body))
+    is_quoted = header.opening == '"' and body.open_with('"').all()
     if is_quoted or (are_whole(columns[0]) and untitled_ends(columns, expect_ids=True) == (1, 2)):
         return header._replace(fields=["", *header.fields])
     return None
@@ -112,9 +122,8 @@ def _is_header(words: Sequence[str]) -> bool:
     return bool(pairs) and not any(map(_PROSE.fullmatch, words[min(pairs[0]) + 1 : max(pairs[0])]))
 
 
-def _names(row: Row) -> set[str]:
-    """A row's fields, short of anything that may be a comment."""
-    return {field.partition(" #")[0].rstrip() for field in row.fields if field}
+def _uncommented(field: str) -> str:
+    return field.partition(" #")[0].rstrip()
 
 
 def _stands_apart(row: Row, seen: Counter[str]) -> bool:
@@ -122,8 +131,10 @@ def _stands_apart(row: Row, seen: Counter[str]) -> bool:
     if len(row.fields) == 1:  # a title, unless it is an edge typed with another separator
         words = re.split(r"[\s,;|]+", row.fields[0])
         return len(words) != 2 or not any(word in seen for word in words)
+    own = Counter(map(_uncommented, filter(None, row.fields)))
+    unshared = {name for name in own if seen[name] == own[name]}
     if not row.fields[0] and len(row.fields) > 2:  # pandas leaves its index without a title
-        return all(seen[field] == 1 or field.isdigit() for field in row.fields[1:])
+        return all(field in unshared or field.isdigit() for field in row.fields[1:])
     numbers = [not isnan(as_number(field)) for field in row.fields]
     is_edge = all(numbers[:2]) or not row.fields[0] or (len(numbers) == 3 and numbers[2])
-    return not is_edge and all(seen[name] == 1 for name in _names(row))
+    return not is_edge and len(unshared) == len(own)

@@ -6,14 +6,13 @@ from itertools import pairwise, product
 
 from stigmergy_env.worlds.readers.attributes import as_number, is_weight
 from stigmergy_env.worlds.readers.edge_list.columns import (
-    Column,
-    Pair,
     are_distinct,
     are_whole,
     are_words,
     overlap,
     reading,
 )
+from stigmergy_env.worlds.readers.table import Column, Pair
 from stigmergy_env.worlds.readers.text import quoted
 
 # These could as well be the names of two vertices.
@@ -67,7 +66,7 @@ def titled_ends(titles: Sequence[str], columns: Sequence[Column]) -> tuple[Pair,
         plain = [pair for pair in firm if _spelled(titles, pair) in _PLAIN_ENDS]
         return min(plain or firm), len(named) == 1
     dated = [i for pair in spans for i in pair if _are_moments(columns[i])]
-    free = [i for i, title in enumerate(titles) if i not in dated and _may_be_an_end(title)]
+    free = [i for i, title in enumerate(titles) if i not in dated and may_be_an_end(title)]
     if undated := [pair for pair in spans if pair[0] not in dated]:
         return _span_or_rival(titles, columns, undated, free)
     if len(free) < 2 and spans:
@@ -84,7 +83,7 @@ def _spelled(titles: Sequence[str], pair: Pair) -> tuple[str, ...]:
     return tuple(titles[i].lower() for i in pair)
 
 
-def _may_be_an_end(title: str) -> bool:
+def may_be_an_end(title: str) -> bool:
     if _VERTEX.fullmatch(title.lower()):
         return True
     return not _NOT_AN_END.fullmatch(_stem(title)) and not is_weight(title)
@@ -101,7 +100,7 @@ def _are_measured(column: Column) -> bool:
 def _span_or_rival(
     titles: Sequence[str], columns: Sequence[Column], spans: Sequence[Pair], free: Sequence[int]
 ) -> tuple[Pair, bool]:
-    """From and to hold the ends, unless they say when an edge between two others exists."""
+    """Columns titled from and to hold the ends, unless they are times and a rival pair does."""
     span = min(spans)
     starts, stops = (columns[i] for i in span)
     is_interval = all(
@@ -129,7 +128,7 @@ def _span_or_rival(
 
 
 def _is_rival(tails: Column, heads: Column, starts: Column, stops: Column) -> bool:
-    """Whether two columns make a graph of their own, and do not just describe two others."""
+    """Whether two columns make a graph of their own, unlike name1 and name2 beside two ids."""
     if not overlap(tails, heads) or _are_measured(tails) or _are_measured(heads):
         return False
     keys = [*starts, *stops]

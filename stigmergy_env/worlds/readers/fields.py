@@ -2,16 +2,17 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
 
-from stigmergy_env.worlds.readers.text import quoted
+from stigmergy_env.worlds.readers.table import Row
+from stigmergy_env.worlds.readers.text import lines_of, quoted
 
 SPACES = " "
 
-# A # that touches a word may begin a name, so those lines are left for the edge list to judge.
+# "# text" is a comment. "#text" may be a name, so such a line stays a row and is judged later.
 COMMENT = re.compile(r"\s*(#(?![^\s#])|%(?![^\s%]+[,;\t])|//)")
 QUOTED = r""""(?:[^"]|"")*+"|'[^']*+'"""
+_GROUPING = re.compile(r"""["'({#]""")  # a line without these is split at every delimiter
 _WORDS = re.compile(rf"({QUOTED}|\([^()]*+\)|\{{.*+)(?!\S)|\S+")
 # networkx puts no quotes round tuples and dictionaries, whatever commas they hold.
 _GROUP = r" *(?:\([^()]*+\)|\{[^{}]*+\}) *(?=,|$)"
@@ -21,54 +22,46 @@ _RULE = re.compile(r"\s*\|?( *:?-{3,}:? *\|?)++\s*")  # under a header, as in Ma
 _TUPLE = re.compile(r"\s*\[?[(\[]([^()\[\]]*,[^()\[\]]*)[)\]][,\]]?\s*")
 
 
-class Row(NamedTuple):
-    line: int
-    fields: list[str]
-    opening: str  # the line's first character, which may be a quote
-
-    @property
-    def hashed(self) -> bool:
-        return self.opening == "#"
-
-
-def without_brackets(lines: Sequence[str]) -> Sequence[str]:
-    """The lines of a list such as Python prints, "(a, b),", as "a, b". Others stay as they are."""
-    content = (line for line in lines if line.strip("[] \t") and not COMMENT.match(line))
+def bare_lines(text: str) -> Iterator[str]:
+    """The lines. If all are pairs such as Python prints, "(a, b),", they lose their brackets."""
+    content = (line for line in lines_of(text) if line.strip("[] \t") and not COMMENT.match(line))
     if not all(map(_TUPLE.fullmatch, content)):
-        return lines
-    return [found[1] if (found := _TUPLE.fullmatch(line)) else line.strip("[]") for line in lines]
+        return lines_of(text)
+    return (
+        found[1] if (found := _TUPLE.fullmatch(line)) else line.strip("[]")
+        for line in lines_of(text)
+    )
 
 
-def columns_of(rows: Sequence[Row], width: int) -> list[list[str]]:
-    """The first `width` columns, with "" where a row is too short."""
-    return [[row.fields[i] if i < len(row.fields) else "" for row in rows] for i in range(width)]
-
-
-def rows_of(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
+def rows_of(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
     """Each row that is not a comment and not empty, without its empty last fields."""
     numbered = enumerate(lines, start=1)
     for number, line in numbered:
-        if COMMENT.match(line) or ("---" in line and _RULE.fullmatch(line)):
-            continue
         opening = line.lstrip()[:1]
-        hashed = opening == "#"
-        if delimiter == SPACES:
-            fields = _words(number, line, hashed)
+        if (opening in "#%/" and COMMENT.match(line)) or ("---" in line and _RULE.fullmatch(line)):
+            continue
+        if not _GROUPING.search(line):
+            fields = line.split() if delimiter == SPACES else _plain_fields(line, delimiter)
+        elif delimiter == SPACES:
+            fields = _words(number, line, opening == "#")
         elif delimiter == "," and '"' not in line and _BRACKETED.search(line):
             fields = [_unquoted(field.strip()) for field in _FIELDS.findall(line)]
         elif '"' in line or "'" in line:
-            fields = _quoted_fields(number, line, iter(()) if hashed else numbered, delimiter)
+            following = iter(()) if opening == "#" else numbered
+            fields = _quoted_fields(number, line, following, delimiter)
         else:
-            fields = [field.strip() for field in line.split(delimiter)]
+            fields = _plain_fields(line, delimiter)
         while fields and not fields[-1]:
             fields.pop()
         if fields:
             yield Row(number, fields, opening)
 
 
+def _plain_fields(line: str, delimiter: str) -> list[str]:
+    return [*map(str.strip, line.split(delimiter))]
+
+
 def _words(number: int, line: str, hashed: bool) -> list[str]:
-    if not re.search(r"""["'({#]""", line):
-        return line.split()
     words: list[str] = []
     for word in _WORDS.finditer(line):
         if word[0] == "#" or (word[0].startswith("#") and len(words) >= 2):

@@ -1,0 +1,93 @@
+"""Refuse tables without a header that would pass for edge lists, and give another graph."""
+
+import re
+
+import numpy as np
+
+from stigmergy_env.worlds.readers.attributes import as_number
+from stigmergy_env.worlds.readers.request import remedy_format
+from stigmergy_env.worlds.readers.table import Rows, Table
+from stigmergy_env.worlds.readers.text import quoted
+
+_KEY = re.compile(r"[^:]+:( |$)")
+_MOST_EXTRA_ROWS = 2  # such as a start and a goal, after the edges that were counted
+
+
+def refuse_lookalikes(table: Table) -> None:
+    rows = table.rows
+    if table.header or not rows:
+        return
+    if _opens_with_counts(rows):
+        raise ValueError(
+            f"line {rows[0].line}: {' '.join(rows[0].fields)!r} may be an edge, or the numbers of "
+            "vertices and edges: delete it and any other line that is no edge, or if it is one "
+            + remedy_format("edges")
+        )
+    if _have_keys(rows) or _have_more_neighbours(rows):
+        longest = rows[int(rows.widths.argmax())]
+        raise ValueError(
+            f"line {longest.line}: {quoted(' '.join(longest.fields))} may list a vertex's "
+            "neighbours: read an adjacency list with networkx and give its graph to World, or if "
+            f"each line is one edge {remedy_format('edges')}"
+        )
+
+
+def without_size_line(table: Table, banner: str) -> Table:
+    """The entries of a Matrix Market file, which must be as many as its size line promises."""
+    if "array" in banner.lower().split():
+        raise ValueError(
+            "this Matrix Market file holds a dense array: read it with scipy.io.mmread, and give "
+            "networkx.from_numpy_array(matrix) to World"
+        )
+    sizes = table.rows[0].fields if table.rows else []
+    if len(sizes) != 3 or not all(size.isdecimal() and len(size) < 20 for size in sizes):
+        raise ValueError("a Matrix Market file needs the size line 'rows columns entries': add it")
+    (height, width, promised), entries = map(int, sizes), table.rows.only(np.s_[1:])
+    start = f"line {table.rows[0].line}: the size line"
+    if height != width:
+        raise ValueError(f"{start} says {height:,} × {width:,}: give a square adjacency matrix")
+    if promised != len(entries):
+        raise ValueError(
+            f"{start} promises {promised:,} entries, and the file has "
+            f"{'fewer' if len(entries) < promised else 'more'}, {len(entries):,}: copy it again, "
+            "or correct that line"
+        )
+    return table._replace(header=["row", "column", "value", "imaginary part"], rows=entries)
+
+
+def _opens_with_counts(rows: Rows) -> bool:
+    """Whether the first row may be "vertices edges", as in programming contests."""
+    first, rest = rows[0].fields, rows.only(np.s_[1:])
+    if len(first) < 2 or not rest or not all(map(str.isdecimal, first)):
+        return False
+    is_matrix_size = len(first) == 3 and first[0] == first[1]  # rows, columns and entries
+    if len(first) > 2 and len(first) == rest.widths[0] and first[:-1] != first[-2::-1]:
+        return False
+    vertices, edges = float(first[0]), float(first[2 if is_matrix_size else 1])
+    names = set(rest.fields(0, 2))
+    extra = len(rest) - edges
+    # Vertices without edges are counted too, though no row names them.
+    counts_vertices = vertices == len(names) or (vertices > len(names) and first[0] not in names)
+    if not extra or not counts_vertices:
+        return counts_vertices
+    if 0 < extra <= _MOST_EXTRA_ROWS and edges >= vertices - 1:
+        return True
+    # The number of edges does not fit, but is far too large to be a vertex.
+    return vertices == len(names) and all(as_number(name) + 1 < edges for name in names)
+
+
+def _have_keys(rows: Rows) -> bool:
+    """Whether rows read "a: b c"."""
+    return all(map(_KEY.match, rows.cells(0))) and not any(map(_KEY.match, rows.cells(1)))
+
+
+def _have_more_neighbours(rows: Rows) -> bool:
+    """Whether each vertex has one row, and some rows go on with numbers that could be vertices."""
+    if rows.widths.min() != 2 or (further := set(rows.fields(2))) <= {"1"}:
+        return False
+    names = set(rows.fields())
+    return (
+        len(set(rows.cells(0))) == len(rows)
+        and all(name.removeprefix("-").isdecimal() for name in names)
+        and max(map(as_number, further)) <= len(names)
+    )

@@ -1,0 +1,256 @@
+"""Sheet: a rectangle of values in which every field keeps its place, as in a grid or a matrix."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain, islice
+from string import ascii_uppercase
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stigmergy_env.worlds.readers.attributes import as_number
+from stigmergy_env.worlds.readers.cells import Grid, check_cells, value_name
+from stigmergy_env.worlds.readers.drawings import refuse_two_maps, uneven_row
+from stigmergy_env.worlds.readers.text import is_comment, lines_of
+
+Fields = tuple[int, list[str]]  # a line's number from 1, and its fields
+
+_SAMPLE = 1000  # rows that show a table's shape, unless it is wide enough to be a larger matrix
+_MOST_ABOVE = 30
+_NEVER_BY_CHANCE = 5  # so many cells of a map do not run 0, 1, 2, 3, 4
+_MISSING = {"", "nan", "na", "null", "none"}
+_NESTED = re.compile(r"\s*(\w+ *= *)?((np\.|numpy\.)?array\()?\[\s*\[[^\[\]{}]*\]")
+_INNER_LIST = re.compile(r"\[([^\[\]]*)\]")
+_ITEM = re.compile(r""""((?:[^"\\]|\\.)*)"|'([^']*)'|([^\s,]+)""")
+_HASH_AS_CELL = re.compile(r"\s*[#%] *[,;\t]")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table of values, with the labels that were taken off it.
+
+    Attributes:
+        codes: (height, width) indices into `values`.
+        values: Each spelling in the file, or each number of an array.
+        numbers: Each value as a float, or NaN.
+        is_word: Whether each value is text, and so neither a number nor blank.
+        lines: The file's line for each row.
+        top, left: The labels of the columns and of the rows, once they are taken off.
+        remark: The fields of a comment just above, where numpy.savetxt puts its header.
+        fault: Why the rows are no rectangle, if they had to be padded to one.
+    """
+
+    codes: NDArray[np.intp]
+    values: NDArray[Any]
+    numbers: NDArray[np.float64]
+    is_word: NDArray[np.bool_]
+    lines: Sequence[int] = ()
+    top: Sequence[str] = ()
+    left: Sequence[str] = ()
+    remark: Sequence[str] = ()
+    fault: str = ""
+
+    @property
+    def entries(self) -> NDArray[np.float64]:
+        """(height, width) numbers, with NaN for anything else."""
+        return self.numbers[self.codes]
+
+    @property
+    def is_numeric(self) -> bool:
+        return not self.is_word[self.codes].any()
+
+    def spelling(self, codes: NDArray[np.intp]) -> list[str]:
+        return list(map(str, self.values[codes].tolist()))
+
+    def without_labels(self, *, top: bool, left: bool) -> "Sheet":
+        """With the first row, the first column, or both taken for labels."""
+        return replace(
+            self,
+            codes=self.codes[top:, left:],
+            lines=self.lines[top:],
+            top=self.spelling(self.codes[0, left:]) if top else (),
+            left=self.spelling(self.codes[top:, 0]) if left else (),
+        )
+
+    def without_numbering(self, *, titles_too: bool = False) -> "Sheet":
+        """Without the numbers that pandas or R put on the rows and columns of a grid."""
+        if min(self.codes.shape) < 2 or not self.lines:
+            return self
+        both = self.without_labels(top=True, left=True)
+        has_corner = np.isnan(self.entries[0, 0])
+        if has_corner and _counts(both.left) and (_counts(both.top) or titles_too):
+            return both
+        top = self.without_labels(top=True, left=False)
+        is_titled = self.is_word[self.codes[0]].all() and top.is_numeric
+        if top._is_numbering(top.top) or (titles_too and is_titled and _are_distinct(top.top)):
+            return top
+        left = self.without_labels(top=False, left=True)
+        return left if left._is_numbering(left.left) else self
+
+    def as_grid(self, *, is_one_map: bool) -> Grid:
+        if self.fault:
+            raise ValueError(self.fault)
+        if not is_one_map:
+            refuse_two_maps(self.lines)
+        index: dict[str, int] = {}
+        merged = np.zeros(len(self.values), dtype=np.intp)
+        used = np.unique(self.codes)
+        for code in used[np.argsort(self.numbers[used], kind="stable")].tolist():
+            merged[code] = index.setdefault(value_name(self.values[code]), len(index))
+        if "..." in index:
+            raise ValueError("'...' stands for cells that were not printed: save the whole array")
+        notes = [
+            f"its first {part}, {', '.join(labels)}, was taken for labels and not for cells"
+            for part, labels, other in (
+                ("row", self.top, self.left),
+                ("column", self.left, self.top),
+            )
+            if 0 < len(labels) < _NEVER_BY_CHANCE and not other and labels[0].isdecimal()
+        ]
+        return Grid(merged[self.codes], list(index), lines=self.lines, notes=notes)
+
+    def _is_numbering(self, labels: Sequence[str]) -> bool:
+        """A short run such as 0, 1, 2 may be cells, unless no other cell gets so high."""
+        if not _counts(labels) or len(labels) < 3:
+            return False
+        return len(labels) >= _NEVER_BY_CHANCE or labels[-1] not in self.values[self.codes]
+
+
+def sheet_of_array(array: NDArray[Any]) -> Sheet:
+    values, codes = np.unique(array, return_inverse=True)
+    if array.dtype.kind in "US":
+        return _of_spellings(codes.reshape(array.shape), list(map(value_name, values.tolist())))
+    return Sheet(
+        codes.reshape(array.shape), values, values.astype(float), np.zeros(len(values), bool)
+    )
+
+
+def is_nested(head: str) -> bool:
+    """Whether the text is a list of lists, as JSON, Python or NumPy writes it."""
+    return bool(_NESTED.match(head))
+
+
+def sheet_of_text(text: str, *, whole: bool) -> Sheet | None:
+    """The table in the text, or only enough to show its shape. None if it is far from a table."""
+    rows, remark = (_nested_rows(text), []) if is_nested(text) else _delimited_rows(text)
+    sample = list(islice(rows, _SAMPLE))
+    width = max((len(fields) for _, fields in sample), default=0)
+    sample += rows if whole else islice(rows, max(0, width + _MOST_ABOVE - _SAMPLE))
+    sample = _without_margins(_without_titles(sample))
+    if not sample:
+        return None
+    width = max(len(fields) for _, fields in sample)
+    if width * len(sample) > 3 * sum(len(fields) for _, fields in sample):
+        return None
+    check_cells(len(sample), width)
+    # R, and pandas on the screen, put no title over the row names.
+    if len(sample[0][1]) == width - 1 > 1 and _are_distinct(sample[0][1]):
+        sample[0][1].insert(0, "")
+    faults = [uneven_row(line, len(row), width) for line, row in sample if len(row) < width]
+    fields = list(chain.from_iterable(row + [""] * (width - len(row)) for _, row in sample))
+    index = {field: code for code, field in enumerate(dict.fromkeys(fields))}
+    codes = np.fromiter(map(index.__getitem__, fields), np.intp).reshape(-1, width)
+    lines = [line for line, _ in sample]
+    sheet = _of_spellings(codes, list(index))
+    return replace(sheet, lines=lines, remark=remark, fault=next(iter(faults), ""))
+
+
+def _of_spellings(codes: NDArray[np.intp], spellings: Sequence[str]) -> Sheet:
+    lowered = [spelling.lower() for spelling in spellings]
+    numbers = np.array([as_number({"true": 1, "false": 0}.get(text, text)) for text in lowered])
+    is_missing = np.array([text in _MISSING for text in lowered])
+    return Sheet(codes, np.array(spellings, dtype=object), numbers, np.isnan(numbers) & ~is_missing)
+
+
+def _nested_rows(text: str) -> Iterator[Fields]:
+    """Rows are numbered in place of lines, since a list may be broken into lines anywhere."""
+    for number, inner in enumerate(_INNER_LIST.finditer(text), start=1):
+        yield number, ["".join(item) for item in _ITEM.findall(inner[1])]
+
+
+def _delimited_rows(text: str) -> tuple[Iterator[Fields], list[str]]:
+    """The rows, and the fields of the last comment above them."""
+
+    def content() -> Iterator[tuple[int, str]]:
+        for number, line in enumerate(lines_of(text), start=1):
+            if line.strip(" ") and (not is_comment(line.lstrip()) or _HASH_AS_CELL.match(line)):
+                yield number, line
+
+    top = [row for row in islice(content(), _MOST_ABOVE) if row[1].strip()]
+    if not top:
+        return iter(()), []
+    delimiter = _delimiter_of([line for _, line in top[len(top) // 2 :]])
+    above = [line.strip(" #%/") for line in islice(lines_of(text), top[0][0] - 1)]
+    rows = ((number, _split(line, delimiter)) for number, line in content())
+    return rows, _split(above[-1], delimiter) if above else []
+
+
+def _delimiter_of(lines: Sequence[str]) -> str:
+    """ " " stands for any white space, and "" for rows of digits with nothing between them."""
+    if all(line.strip().isdecimal() for line in lines):
+        return ""
+    # A comma comes after the others, as it may be a decimal comma. A tab beside it is padding.
+    signs = {";": ";", "\t": r"(?<!,)\t", ",": ",", "|": r"\|"}
+    found = (mark for mark, sign in signs.items() if all(re.search(sign, line) for line in lines))
+    return next(found, " ")
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if not delimiter:
+        return list(line.strip()) if line.strip().isdecimal() else line.split()
+    if '"' in line:
+        line = " ".join(line.split()) if delimiter == " " else line
+        try:
+            fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            fields = [line]
+    else:
+        fields = line.split(None if delimiter == " " else delimiter)
+    return [field.strip() for field in fields]
+
+
+def _without_titles(rows: list[Fields]) -> list[Fields]:
+    """Drop lines of prose above the table, and a line that gives its height and width."""
+    width = len(rows[-1][1]) if rows else 0
+    for i, (_, fields) in enumerate(rows[:_MOST_ABOVE]):
+        filled = list(filter(None, fields))
+        is_short = len(filled) == 1 < width or len(fields) < width - 1
+        is_prose = is_short and any(re.search(r"[^\W\d]{3}", field) for field in filled)
+        below = sum(any(other) for _, other in rows[i + 1 :]) if len(fields) < width else 0
+        is_size = below and set(filled) == {str(below), str(width)}
+        if not (is_prose or is_size or (i and not filled)):
+            return rows[i:]
+    return rows
+
+
+def _without_margins(rows: list[Fields]) -> list[Fields]:
+    """Drop the empty rows and columns round a table, unless blanks are among its values."""
+    filled = [(line, fields) for line, fields in rows if any(fields)]
+    if not filled:
+        return []
+    left = min(next(i for i, field in enumerate(fields) if field) for _, fields in filled)
+    trimmed = [(line, _without_last_blanks(fields[left:])) for line, fields in filled]
+    is_full = all(all(fields) for _, fields in trimmed[1:])
+    is_even = len({len(fields) for _, fields in trimmed[1:]}) <= 1
+    return trimmed if is_full and is_even else rows
+
+
+def _without_last_blanks(fields: list[str]) -> list[str]:
+    while not fields[-1]:
+        fields.pop()
+    return fields
+
+
+def _are_distinct(labels: Iterable[str]) -> bool:
+    labels = list(labels)
+    return len(set(labels)) == len(labels)
+
+
+def _counts(labels: Sequence[str]) -> bool:
+    """Whether labels run 0, 1, 2 or 1, 2, 3, perhaps after a word as in V1, V2, or A, B, C."""
+    word = labels[0].rstrip("01")
+    runs = ([f"{word}{i + start}" for i in range(len(labels))] for start in (0, 1))
+    return list(labels) in (*runs, list(ascii_uppercase[: len(labels)]))
