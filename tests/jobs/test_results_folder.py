@@ -57,6 +57,14 @@ def test_a_saved_job_is_not_run_again_unless_its_file_is_damaged(folder):
         assert folder.run([Job("once", lambda x: {"x": x}, (value,))])["once"]["x"] == value
 
 
+def test_jobs_that_are_not_to_be_saved_neither_read_nor_write(folder):
+    folder.run([Job("kept", lambda: {"x": 1})])
+    before = contents(folder.path)
+    results = folder.run([Job(name, lambda: {"x": 2}) for name in ("kept", "new")], save=False)
+    assert results == {"kept": {"x": 2}, "new": {"x": 2}}
+    assert contents(folder.path) == before
+
+
 def test_any_text_is_a_name_and_stays_in_the_jobs_folder(folder):
     names = ["../a", "a", "A", "ε", "x" * 500, ""]
     results = folder.run(Job(name, lambda name: {"name": name}, (name,)) for name in names)

@@ -31,19 +31,25 @@ class ResultsFolder:
         self._workers = workers
 
     def run(
-        self, jobs: Iterable[Job], progress: Callable[[float], None] | None = None
+        self,
+        jobs: Iterable[Job],
+        progress: Callable[[float], None] | None = None,
+        *,
+        save: bool = True,
     ) -> dict[str, Arrays]:
         """Each job's result by its name, in the order given.
 
         The first job to fail raises a ValueError, and those finished by then stay saved.
         `progress` is called with the share of the cost that is done, saved jobs included.
+        With `save=False` nothing is looked up or kept, for a caller with checkpoints of its own.
         """
         jobs = list(jobs)
         for name, count in Counter(job.name for job in jobs).items():
             if count > 1:
                 raise ValueError(f"{count} jobs are named {name!r}: give each its own name")
         costs = {job.name: job.cost for job in jobs}
-        results = {name: saved for name in costs if (saved := self._saved(name)) is not None}
+        found = {name: self._saved(name) for name in costs if save}
+        results = {name: saved for name, saved in found.items() if saved is not None}
         left = sorted((job for job in jobs if job.name not in results), key=lambda job: -job.cost)
 
         def report() -> None:
@@ -56,7 +62,8 @@ class ResultsFolder:
             note_software(self.path, self._record)
             with closing(self._workers.run({job.name: pack(job) for job in left})) as finished:
                 for name, npz in finished:
-                    write_atomically(self._file_of(name), npz)
+                    if save:
+                        write_atomically(self._file_of(name), npz)
                     results[name] = read_arrays(npz)
                     report()
         return {name: results[name] for name in costs}
