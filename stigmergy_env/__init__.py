@@ -7,9 +7,11 @@ from stigmergy_env.envs.ant_batch import WorldSource
 from stigmergy_env.envs.epsilon import EpsilonControl
 from stigmergy_env.envs.vector import SwarmVectorEnv
 from stigmergy_env.foraging_v0 import env, parallel_env
+from stigmergy_env.model.actions import sample_actions
+from stigmergy_env.model.compiled_policy import CompiledPolicy
 from stigmergy_env.model.observation import Observation, split_observation
 from stigmergy_env.model.pheromones import Pheromones
-from stigmergy_env.model.policy import MemoryPolicy, Policy, sample_actions
+from stigmergy_env.model.policy import MemoryPolicy, Policy
 from stigmergy_env.model.runs import Recording, Runs
 from stigmergy_env.model.simulate import simulate
 from stigmergy_env.model.swarm import Swarm
@@ -21,6 +23,7 @@ from stigmergy_env.worlds.world import World
 
 __all__ = [
     "Close",
+    "CompiledPolicy",
     "EpsilonControl",
     "Family",
     "Food",

@@ -5,12 +5,13 @@ from stigmergy_baselines.experiments.benchmark.running import benchmark
 from stigmergy_baselines.learning.training import train
 from stigmergy_baselines.policies.by_name import load_policy
 from stigmergy_baselines.policies.sb3.adapter import from_sb3, save_sb3
-from stigmergy_baselines.policies.scripted import Contrast, EpsilonGreedy, RandomWalk
+from stigmergy_baselines.policies.scripted import Contrast, EpsilonGreedy, Eraser, RandomWalk
 from stigmergy_baselines.policies.weights import pretrained
 
 __all__ = [
     "Contrast",
     "EpsilonGreedy",
+    "Eraser",
     "RandomWalk",
     "Split",
     "benchmark",

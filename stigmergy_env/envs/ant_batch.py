@@ -9,12 +9,14 @@ from numpy.typing import ArrayLike, NDArray
 from stigmergy_env import limits
 from stigmergy_env.checks import one_of, optional_seed, whole_number
 from stigmergy_env.envs import episode
-from stigmergy_env.model.colonies import NO_EPISODE, SLOT_ORDERS, checked_n_slots
+from stigmergy_env.model.actions import checked_actions
+from stigmergy_env.model.colonies import NO_EPISODE
 from stigmergy_env.model.kernels import Floats, Senses
 from stigmergy_env.model.observation import observation_size
 from stigmergy_env.model.pheromones import Pheromones, as_pheromones
 from stigmergy_env.model.scores import REWARDS
-from stigmergy_env.model.swarm import Swarm, checked_actions
+from stigmergy_env.model.slots import SLOT_ORDERS, checked_n_slots
+from stigmergy_env.model.swarm import Swarm
 from stigmergy_env.worlds.families import FAMILIES, Family, family
 from stigmergy_env.worlds.scenarios import SCENARIOS, scenario
 from stigmergy_env.worlds.world import World

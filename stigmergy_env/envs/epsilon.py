@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from stigmergy_env.checks import real_number
 from stigmergy_env.envs.mean_field import MeanFieldEnv
 from stigmergy_env.model.colonies import NO_EPISODE
+from stigmergy_env.model.gradient import GradientPolicy
 from stigmergy_env.model.kernels import Senses
 from stigmergy_env.model.observation import split_observation
-from stigmergy_env.model.policy import GradientPolicy
 
 
 class EpsilonControl(

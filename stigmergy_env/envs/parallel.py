@@ -14,9 +14,10 @@ from stigmergy_env import limits
 from stigmergy_env.checks import whole_number
 from stigmergy_env.envs import episode
 from stigmergy_env.envs.screen import RENDER_METADATA, Screen
+from stigmergy_env.model.actions import checked_actions
 from stigmergy_env.model.kernels import Senses
 from stigmergy_env.model.pheromones import Pheromones, field_ceiling
-from stigmergy_env.model.swarm import Swarm, checked_actions
+from stigmergy_env.model.swarm import Swarm
 from stigmergy_env.worlds.world import World
 
 Infos = dict[str, dict[str, Any]]

@@ -1,11 +1,11 @@
-"""The layout of what an ant senses. The values come from `kernels._observe`."""
+"""The layout of what an ant senses. The values come from `kernels/senses.py`."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stigmergy_env.model.kernels import SINGLE_PARTS, SLOT_PARTS, Senses
+from stigmergy_env.model.kernels.arrays import SINGLE_PARTS, SLOT_PARTS, Senses
 
 OBSERVATION_VERSION = 0
 

@@ -5,9 +5,12 @@ import warnings
 from dataclasses import dataclass
 
 from stigmergy_env.checks import one_of, real_number
+from stigmergy_env.model.kernels import DEPOSITS
+from stigmergy_env.model.kernels.field import FAINTEST_FIELD
 from stigmergy_env.worlds.world import World, is_bipartite
 
 _LARGEST_AMOUNT = 1e20  # keeps every field finite in float32, which state() uses
+_LARGEST_NOISE = 10  # keeps every reading finite
 _ROUNDING = 2.0**-53
 _NEAR = 0.8  # of the distance at which the gradient drowns
 
@@ -16,15 +19,24 @@ _NEAR = 0.8  # of the distance at which the gradient drowns
 class Pheromones:
     """How the fields change at each step. The defaults are the paper's Table 1.
 
-        w[l,v] ← (1 − ρ)·w[l,v] + ρ·(1 + r·[v is nest or food] + λ·max w[l,neighbour])·occupied[l,v]
+    With `lay` the share of the ants at (l, v) that lay, which is 0 if there are none:
+
+        kept = w[l,v]·(1 − the share of the other layer's ants at v that erase)
+        pull = r·[v is the layer's source] + λ·max w[l,neighbour]
+
+        "saturated"      w[l,v] ← (1 − ρ)·kept + ρ·(1 + pull)·lay
+        "proportional"   w[l,v] ← (1 − ρ)·kept + ρ·(1 + pull)·lay·(the share of all ants there)
+        "top-up"         w[l,v] ← (1 − ρ)·(kept + lay·max(0, pull − kept))
+        "none"           w[l,v] ← (1 − ρ)·kept
 
     Attributes:
         evaporation: ρ, in (0, 1).
         diffusion: λ, in [0, 1).
         bonus: r, at least 0.
         initial: Where both fields start, at least 0.
-        deposit: `occupied` is 1 wherever there is an ant if "saturated", and the share of the ants
-            that is there if "proportional".
+        deposit: One of the four rules above. The paper's is "saturated".
+        noise: σ, in [0, 10]. Each value that an ant reads is multiplied by exp(σ·z), with z
+            standard normal, new at each step and shared by the ants of a cell.
     """
 
     evaporation: float = 0.005
@@ -32,14 +44,16 @@ class Pheromones:
     bonus: float = 5.0
     initial: float = 0.0
     deposit: str = "saturated"
+    noise: float = 0.0
 
     def __post_init__(self) -> None:
-        one_of("deposit", self.deposit, ("saturated", "proportional"))
+        one_of("deposit", self.deposit, DEPOSITS)
         for name, high, ends in (
             ("evaporation", 1, "()"),
             ("diffusion", 1, "[)"),
             ("bonus", _LARGEST_AMOUNT, "[]"),
             ("initial", _LARGEST_AMOUNT, "[]"),
+            ("noise", _LARGEST_NOISE, "[]"),
         ):
             object.__setattr__(self, name, real_number(name, getattr(self, name), 0, high, ends))
 
@@ -61,12 +75,15 @@ def field_ceiling(pheromones: Pheromones) -> float:
 
 
 def has_gradient(pheromones: Pheromones) -> bool:
-    """Whether the limit field slopes towards the goals, as the paper's results need."""
-    return pheromones.deposit == "saturated" and pheromones.bonus > 0 and pheromones.diffusion > 0
+    """Whether ants read a limit field that slopes towards the goals, as the closed forms need."""
+    return pheromones.deposit == "saturated" and pheromones.noise == 0 and _slopes(pheromones)
 
 
 def gradient_reach(world: World, pheromones: Pheromones) -> float:
-    """About how many hops from a goal float64 still tells neighbouring values of w(∞) apart."""
+    """About how many hops from a goal float64 still tells the settled field's values apart."""
+    if pheromones.deposit == "top-up":  # no constant term to drown in, so it ends by underflow
+        log_decay = math.log(pheromones.diffusion) + math.log1p(-pheromones.evaporation)
+        return max(0.0, (math.log(FAINTEST_FIELD) - math.log(pheromones.bonus)) / log_decay)
     # On a bipartite graph each vertex is occupied every other step, which halves λ.
     decay = pheromones.diffusion / (2 if is_bipartite(world) else 1)
     log_first_drop = math.log(pheromones.bonus) + math.log((1 - decay) / (1 + decay))
@@ -75,14 +92,19 @@ def gradient_reach(world: World, pheromones: Pheromones) -> float:
 
 def warn_if_gradient_drowns(world: World, pheromones: Pheromones) -> None:
     """Warn when nest and food are nearly too far apart for the gradient to survive rounding."""
-    if not has_gradient(pheromones):
+    if pheromones.deposit not in ("saturated", "top-up") or not _slopes(pheromones):
         return
     reach = gradient_reach(world, pheromones)
     if world.distance >= _NEAR * reach:
-        remedy = "use a graph with odd cycles" if is_bipartite(world) else "raise diffusion"
+        needs_odd_cycles = pheromones.deposit == "saturated" and is_bipartite(world)
+        remedy = "use a graph with odd cycles" if needs_odd_cycles else "raise diffusion"
         warnings.warn(
             f"nest and food are {world.distance} hops apart, and with diffusion="
-            f"{pheromones.diffusion} the settled field is flat in float64 beyond about {reach:.0f} "
-            f"hops: bring them closer, or {remedy}",
+            f"{pheromones.diffusion} and deposit={pheromones.deposit!r} the settled field is flat "
+            f"in float64 beyond about {reach:.0f} hops: bring them closer, or {remedy}",
             stacklevel=4,
         )
+
+
+def _slopes(pheromones: Pheromones) -> bool:
+    return pheromones.bonus > 0 and pheromones.diffusion > 0

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from stigmergy_env.model import scores
 from stigmergy_env.model.colonies import Colonies
 from stigmergy_env.model.kernels import Floats
+from stigmergy_env.worlds.world import World
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +19,7 @@ class Recording:
     density: Floats  # (times, 2, V) the mean
     density_variance: Floats  # (times, 2, V) divided by the number of runs, as in the paper
     field: Floats  # (times, 2, V) the mean
+    stock: Floats | None = None  # (times, V) the mean loads left; None in a world without events
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +30,7 @@ class Runs:
     for swarms that run as counts.
     """
 
-    efficiency: Floats  # (runs,) 1 for ants that know the map; NaN under 2k steps
+    efficiency: Floats  # (runs,) 1 for ants that know map and events; NaN if they deliver none
     deliveries: Floats  # (runs, steps) per ant, made in each step
     density: Floats  # (runs, 2, V) after the last step
     field: Floats  # (runs, 2, V) after the last step
@@ -38,8 +40,10 @@ class Runs:
     recording: Recording | None  # if `record` was given
 
 
-def empty_recording(times: NDArray[np.int64], n_vertices: int) -> Recording:
-    return Recording(times, *(np.empty((len(times), 2, n_vertices)) for _ in range(3)))
+def empty_recording(times: NDArray[np.int64], world: World) -> Recording:
+    density, variance, field = (np.empty((len(times), 2, len(world.nodes))) for _ in range(3))
+    stock = np.empty((len(times), len(world.nodes))) if world.events else None
+    return Recording(times, density, variance, field, stock)
 
 
 def record(recording: Recording, index: int, colonies: Colonies) -> None:
@@ -48,6 +52,8 @@ def record(recording: Recording, index: int, colonies: Colonies) -> None:
     recording.density[index] = density.mean(axis=0)
     recording.density_variance[index] = density.var(axis=0)
     recording.field[index] = colonies.field().mean(axis=0)
+    if recording.stock is not None:
+        recording.stock[index] = colonies.stock().mean(axis=0)
 
 
 def summarise(colonies: Colonies, delivered: Floats, recording: Recording | None) -> Runs:
@@ -60,7 +66,7 @@ def summarise(colonies: Colonies, delivered: Floats, recording: Recording | None
         mean_trip = state.last_delivery.sum(axis=1) / state.trips.sum(axis=1)
         never_delivered = (state.trips == 0).sum(axis=1) / state.trips.shape[1]
     return Runs(
-        efficiency=scores.efficiency(total, colonies.population, colonies.time, world),
+        efficiency=scores.efficiency(total, colonies.n_agents, colonies.time, world),
         deliveries=delivered,
         density=colonies.density(),
         field=colonies.field(),

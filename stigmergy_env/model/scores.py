@@ -6,29 +6,30 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stigmergy_env.model.kernels import Floats
-from stigmergy_env.worlds.world import World, ends_of, hops_from
+from stigmergy_env.model.optimum import optimal_deliveries
+from stigmergy_env.worlds.world import World
 
 REWARDS = ("delivery", "team", "progress")
 
 
-def efficiency(deliveries: ArrayLike, population: float, steps: int, world: World) -> Floats:
-    """Deliveries ÷ (ants × ⌊steps / 2k⌋): 1 for ants that know the map, NaN under 2k steps."""
-    round_trips = steps // (2 * world.distance)
-    return np.asarray(deliveries, dtype=np.float64) / (population * round_trips or math.nan)
+def efficiency(deliveries: ArrayLike, n_agents: float, steps: int, world: World) -> Floats:
+    """Deliveries over the most that ants could make, NaN if that is none.
+
+    Those of the mean field, n_agents = inf, are per ant.
+    """
+    most = total_mass(n_agents) * optimal_deliveries(world, steps, n_agents)
+    return np.asarray(deliveries, dtype=np.float64) / (most or math.nan)
 
 
-def hops_to_goal(world: World) -> Floats:
-    """(2V,): from each cell to the food if it is a searcher's, to the nest if a carrier's."""
-    nest, food = ends_of(world)
-    return np.concatenate([hops_from(world, food), hops_from(world, nest)]).astype(np.float64)
+def total_mass(n_agents: float) -> float:
+    """The number of ants, or 1 in the mean field."""
+    return 1.0 if math.isinf(n_agents) else float(n_agents)
 
 
-def progress(hops_before: Floats, hops_after: Floats, arrived: ArrayLike, world: World) -> Floats:
+def progress(hops_before: ArrayLike, hops_after: ArrayLike, arrived: ArrayLike, k: int) -> Floats:
     """(d before − d after) / 2k, plus ½ on arrival; d is the distance to the goal held before.
 
-    `hops_after` counts to the goal held after the move, which on arrival is a new one k hops off.
     It is linear, so averages over a density give the average reward.
     """
-    k, arrived = world.distance, np.asarray(arrived)
-    reward: Floats = (hops_before - (hops_after - k * arrived)) / (2 * k) + arrived / 2
+    reward: Floats = np.subtract(hops_before, hops_after) / (2 * k) + np.divide(arrived, 2)
     return reward

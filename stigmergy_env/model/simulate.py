@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Iterable
+from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -10,26 +11,24 @@ from numpy.typing import NDArray
 from stigmergy_env import limits
 from stigmergy_env.checks import checked_progress, optional_seed, whole_number
 from stigmergy_env.model import runs as results
+from stigmergy_env.model.actions import checked_output, pick_actions
 from stigmergy_env.model.colonies import Colonies
+from stigmergy_env.model.gradient import ErasingPolicy, GradientPolicy, is_compiled, kernel_settings
 from stigmergy_env.model.kernels import ANTS, COUNTS, DENSITY, Floats
-from stigmergy_env.model.pheromones import Pheromones, as_pheromones
+from stigmergy_env.model.pheromones import Pheromones
 from stigmergy_env.model.policy import (
-    GradientPolicy,
     MemoryPolicy,
     Policy,
-    checked_output,
-    is_compiled,
-    pick_slots,
+    pheromones_for,
     require_policy,
     slot_settings,
 )
-from stigmergy_env.model.threads import PIECE_NS
+from stigmergy_env.model.program import program_of
 from stigmergy_env.worlds.scenarios import as_world
+from stigmergy_env.worlds.timeline import warn_if_events_are_missed
 from stigmergy_env.worlds.world import World
 
 MOST_TRACKED_ANTS = 20_000  # about where counts become the faster route on `lattice`
-_PIECES_A_STRETCH = 40  # threads wait for each other after a stretch, for half a piece on average
-_FEWEST_STEPS_A_PIECE = 200  # a run that returns to the cache less often than this loses no speed
 
 _Advance = Callable[[int], None]  # takes at least one step, and at most the given number
 
@@ -43,6 +42,7 @@ def simulate(
     seed: int | None = None,
     *,
     pheromones: Pheromones | None = None,
+    noise: float | None = None,
     slots: str | None = None,
     n_slots: int | None = None,
     record: int | Iterable[int] | None = None,
@@ -52,13 +52,16 @@ def simulate(
     """Run a policy, independently `runs` times. Run i of a seed is the same in any batch.
 
     The policy is called once a step, from the calling thread, on one row for each occupied vertex
-    of each layer and run. A policy with memory gets one row for each ant instead.
+    of each layer and run. A policy with memory gets one row for each ant instead. The scripted
+    policies and a `CompiledPolicy` run inside the kernel, on all threads.
 
     Args:
         world: A World or a scenario's name.
         n_agents: The number of ants, or `math.inf` for the mean field.
         seed: None draws fresh entropy.
-        pheromones: The field's settings; None for the paper's.
+        pheromones: The field's settings. None takes the paper's, with the policy's attribute
+            `deposit` if it has one.
+        noise: The senses' noise σ, in place of that in `pheromones`.
         slots, n_slots: As for `Swarm`. None takes the policy's attribute of the same name, which
             a saved model has, and otherwise "shuffled" and the world's highest degree.
         record: Fill `Runs.recording` every so many steps from 0, or at the listed times.
@@ -77,7 +80,8 @@ def simulate(
     progress = checked_progress(progress)
     slots, n_slots = slot_settings(policy, slots, n_slots)
     times = _times_to_record(record, steps, world)
-    fused = _fused(policy, route, as_pheromones(pheromones))
+    pheromones = pheromones_for(policy, pheromones, noise)
+    fused = _fused(policy, route, pheromones)
     colonies = Colonies(
         world,
         n_agents=n_agents,
@@ -90,14 +94,18 @@ def simulate(
         observed=fused is None,
         extra_bytes=9 * steps,
     )
+    warn_if_events_are_missed(world, steps, stacklevel=3)
     colonies.reset(seed)
     delivered = np.empty((runs, steps))
-    recording = results.empty_recording(times, len(world.nodes))
+    recording = results.empty_recording(times, world)
 
+    advance: _Advance
     if fused:
-        advance = _in_the_kernel(fused, colonies, delivered)
+        advance = partial(colonies.follow_gradient, *kernel_settings(fused), delivered)
     elif isinstance(policy, MemoryPolicy):
         advance = _ant_by_ant(policy, colonies, delivered)
+    elif program := program_of(policy):
+        advance = partial(colonies.follow_program, program, delivered)
     else:
         advance = _cell_by_cell(policy, colonies, delivered)
     for index, stop in enumerate([*times.tolist(), steps]):
@@ -124,12 +132,12 @@ def _choose_route(policy: Policy | MemoryPolicy, n_agents: float) -> tuple[float
 
 
 def _fused(policy: object, route: int, pheromones: Pheromones) -> GradientPolicy | None:
-    """The policy, if the fused kernel gives just what calling it would."""
+    """The policy, if it can read the field directly and do just what it would on observations."""
+    if not is_compiled(policy) or isinstance(policy, MemoryPolicy | ErasingPolicy):
+        return None
     # There the last bit of a probability decides ties, and the two paths round differently.
     hangs_on_rounding = route == DENSITY and pheromones.deposit == "proportional"
-    if is_compiled(policy) and not (hangs_on_rounding or isinstance(policy, MemoryPolicy)):
-        return policy
-    return None
+    return None if pheromones.noise or hangs_on_rounding else policy
 
 
 def _times_to_record(
@@ -141,20 +149,11 @@ def _times_to_record(
     elif record is not None:
         times = range(0, steps + 1, whole_number("record", record, 1))
     limits.require_memory(
-        len(times) * 48 * (len(world.nodes) + 1),
+        len(times) * 56 * (len(world.nodes) + 1),
         f"recording {len(times):,} times on {len(world.nodes):,} vertices",
         "record less often",
     )
     return np.unique([whole_number("record", time, 0, steps) for time in times]).astype(np.int64)
-
-
-def _in_the_kernel(policy: GradientPolicy, colonies: Colonies, delivered: Floats) -> _Advance:
-    # All runs advance together, in stretches short enough for Ctrl-C and for progress.
-    one_piece = max(1, PIECE_NS // colonies.step_cost)
-    stretch = min(
-        one_piece, max(_FEWEST_STEPS_A_PIECE, _PIECES_A_STRETCH * one_piece // colonies.n_runs)
-    )
-    return lambda most: colonies.follow_gradient(policy, min(most, stretch), delivered)
 
 
 def _cell_by_cell(policy: Policy, colonies: Colonies, delivered: Floats) -> _Advance:
@@ -178,7 +177,8 @@ def _ant_by_ant(policy: MemoryPolicy, colonies: Colonies, delivered: Floats) -> 
                 "(probabilities, state)"
             )
         output, memory = answer
-        actions = pick_slots(checked_output(shape, output), colonies.draw_units())
-        delivered[:, step], obs = colonies.step_by_actions(actions)
+        weights, n_slots = checked_output(shape, output), colonies.n_slots
+        actions = pick_actions(weights, n_slots, colonies.draw_units())
+        delivered[:, step], obs = colonies.step_by_actions(actions, weights.shape[-1] > n_slots)
 
     return advance

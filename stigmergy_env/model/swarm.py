@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 from stigmergy_env import limits
 from stigmergy_env.checks import one_of, whole_number
 from stigmergy_env.model import scores
+from stigmergy_env.model.actions import checked_actions, checked_marks
 from stigmergy_env.model.colonies import Colonies
 from stigmergy_env.model.kernels import ANTS, Floats, Indices, Senses
 from stigmergy_env.model.pheromones import Pheromones
@@ -23,9 +24,14 @@ class Swarm:
         pheromones: The field's settings; None for the paper's.
         reward: "delivery", "team" or "progress".
         slots: "shuffled" per vertex at each reset, or "fixed" in the order of `world.nodes`.
-        n_slots: The number of actions; None for the world's highest degree.
+        n_slots: The number of slots; None for the world's highest degree.
         threads: The most to use on a large batch; None for one a core. It changes no result.
+        marks: Whether ants choose to lay, skip or erase: action = mark·n_slots + slot.
     """
+
+    # These serve a Swarm that was pickled without them, too.
+    _marks = False
+    _last_episode: tuple[NDArray[np.int64], int] | None = None  # its deliveries and its steps
 
     def __init__(
         self,
@@ -38,11 +44,13 @@ class Swarm:
         slots: str = "shuffled",
         n_slots: int | None = None,
         threads: int | None = None,
+        marks: bool = False,
     ) -> None:
         n_agents = whole_number("n_agents", n_agents, 1, limits.MAX_SWARM_ANTS)
         n_envs = whole_number("n_envs", n_envs, 1, limits.MAX_RUNS)
         self._shape = (n_envs, n_agents)
         self._reward = one_of("reward", reward, scores.REWARDS)
+        self._marks = checked_marks(marks)
         self._colonies = Colonies(
             world,
             n_agents=n_agents,
@@ -52,20 +60,29 @@ class Swarm:
             slots=slots,
             n_slots=n_slots,
             threads=threads,
+            marks=self._marks,
         )
-        self._hops = scores.hops_to_goal(self.world) if reward == "progress" else np.empty(0)
 
     def reset(self, seed: int | None = None) -> Senses:
         """Start an episode and return observations (n_envs, n_agents, obs_size)."""
+        ended = (self.deliveries, self.steps) if self._colonies.has_stepped else self._last_episode
         self._colonies.reset(seed)
+        self._last_episode = ended
         return self._colonies.observe_ants()
 
     def step(self, actions: ArrayLike) -> tuple[Senses, Floats]:
         """Move each ant through its slot. Actions and rewards are (n_envs, n_agents)."""
-        before = self._colonies.state.cell.copy()
-        slots = checked_actions(actions, self._shape, self.n_slots)
-        delivered, obs = self._colonies.step_by_actions(slots)
-        return obs, self._rewards(before, delivered)
+        colonies, state = self._colonies, self._colonies.state
+        actions = checked_actions(actions, self._shape, self.n_slots, self._marks)
+        before = (
+            (state.cell.copy(), colonies.hops_to_goal()) if self._reward == "progress" else None
+        )
+        delivered, obs = colonies.step_by_actions(actions, self._marks)
+        if before:
+            return obs, self._progress(*before)
+        if self._reward == "team":
+            return obs, np.repeat(delivered[:, None] / self.n_agents, self.n_agents, axis=1)
+        return obs, np.equal(state.last_delivery, self.steps).astype(np.float64)
 
     @property
     def world(self) -> World:
@@ -86,6 +103,10 @@ class Swarm:
     @property
     def n_slots(self) -> int:
         return self._colonies.n_slots
+
+    @property
+    def marks(self) -> bool:
+        return self._marks
 
     @property
     def steps(self) -> int:
@@ -114,8 +135,13 @@ class Swarm:
 
     @property
     def neighbours(self) -> NDArray[np.int64]:
-        """(n_envs, V, n_slots): the vertex that each slot leads to, -1 if it is empty."""
+        """(n_envs, V, n_slots): the vertex that each slot now leads to, -1 if it is empty."""
         return self._colonies.neighbours()
+
+    @property
+    def stock(self) -> Floats:
+        """(n_envs, V): the whole loads of food left at each vertex; inf where it is endless."""
+        return self._colonies.stock()
 
     @property
     def deliveries(self) -> NDArray[np.int64]:
@@ -128,32 +154,18 @@ class Swarm:
         """(n_envs,): deliveries over the most that ants could have made by now."""
         return scores.efficiency(self.deliveries, self.n_agents, self.steps, self.world)
 
+    @property
+    def last_efficiency(self) -> Floats:
+        """(n_envs,): the efficiency of the last episode that a reset ended; NaN before one."""
+        deliveries, steps = self._last_episode or (np.zeros(self.n_envs), 0)
+        return scores.efficiency(deliveries, self.n_agents, steps, self.world)
+
     def _carries(self, cells: Indices) -> NDArray[np.bool_]:
         return cells >= len(self.world.nodes)
 
-    def _rewards(self, before: Indices, delivered: Floats) -> Floats:
-        state = self._colonies.state
-        if self._reward == "delivery":
-            return np.equal(state.last_delivery, self.steps).astype(np.float64)
-        if self._reward == "team":
-            return np.repeat(delivered[:, None] / self.n_agents, self.n_agents, axis=1)
-        arrived = self._carries(before) != self._carries(state.cell)
-        return scores.progress(self._hops[before], self._hops[state.cell], arrived, self.world)
-
-
-def checked_actions(actions: ArrayLike, shape: tuple[int, ...], n_slots: int) -> NDArray[np.int64]:
-    """Actions as an int64 array of the given shape, each a whole number below `n_slots`."""
-    remedy = f"give each ant a whole number from 0 to {n_slots - 1}"
-    try:
-        array = np.asarray(actions)
-    except ValueError:
-        raise ValueError(f"actions is ragged: {remedy}, in shape {shape}") from None
-    if array.shape != shape:
-        raise ValueError(f"actions has shape {array.shape}: {remedy}, in shape {shape}")
-    kind = array.dtype.kind
-    if kind not in "iuf":
-        raise ValueError(f"actions holds {array.dtype} values such as {array.flat[0]!r}: {remedy}")
-    if not (array.min() >= 0 and array.max() < n_slots) or (kind == "f" and (array % 1).any()):
-        where = tuple(np.argwhere(~np.isin(array, np.arange(n_slots)))[0].tolist())
-        raise ValueError(f"actions{list(where)}={array[where]} is not a slot: {remedy}")
-    return array.astype(np.int64, order="C")
+    def _progress(self, before: Indices, hops: Floats) -> Floats:
+        after = self._colonies.state.cell
+        arrived = self._carries(before) != self._carries(after)
+        hops_before, hops_after = (np.take_along_axis(hops, cells, 1) for cells in (before, after))
+        # After an arrival the table counts to the next goal, and the one held before is 0 away.
+        return scores.progress(hops_before, hops_after * ~arrived, arrived, self.world.distance)

@@ -19,12 +19,24 @@ from stigmergy_env.checks import whole_number
 PIECE_NS = 30_000_000  # a kernel cannot be interrupted, so each call is kept about this short
 _WAKING_NS = 150_000  # about what it costs to hand work to a sleeping thread and get it back
 _MOST_THREADS = 1024
+_PIECES_A_STRETCH, _FEWEST_STEPS_A_PIECE = 40, 200
 
 
 def checked_threads(threads: int | None) -> int:
     """The given number, or for None one for each core unless NUMBA_NUM_THREADS says otherwise."""
     threads = numba.config.NUMBA_NUM_THREADS if threads is None else threads
     return whole_number("threads", threads, 1, _MOST_THREADS)
+
+
+def steps_at_once(n_runs: int, cost_ns: int) -> int:
+    """How many steps of that cost all runs should take between two returns to Python.
+
+    Returns let Ctrl-C and progress through, but at each the threads wait for the slowest. Forty
+    pieces of work between two returns make that wait small. A large batch may still take 200 steps,
+    since each return also pushes a run out of the cache.
+    """
+    one_piece = max(1, PIECE_NS // cost_ns)
+    return min(one_piece, max(_FEWEST_STEPS_A_PIECE, _PIECES_A_STRETCH * one_piece // n_runs))
 
 
 def share(job: Callable[[int, int], None], n_runs: int, cost_ns: int, threads: int) -> None:

@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from stigmergy_env.model.colonies import Colonies
 from stigmergy_env.model.kernels import DENSITY, Floats, Senses
-from stigmergy_env.model.policy import GradientPolicy
 from stigmergy_env.model.swarm import Swarm
 from stigmergy_env.worlds.world import World
 
@@ -38,7 +37,9 @@ class Tracers(Swarm):
 
     def step(self, actions: ArrayLike) -> tuple[Senses, Floats]:
         _, rewards = super().step(actions)
-        self._others.follow_gradient(GradientPolicy(1.0), 1, np.empty((1, self.steps)))
+        self._others.follow_gradient(
+            epsilon=1.0, contrast=False, delivered=np.empty((1, self.steps)), most=1
+        )
         ours, theirs = self._colonies.state, self._others.state
         ours.field[:], ours.scale[:] = theirs.field, theirs.scale
         return self._colonies.observe_ants(), rewards

@@ -118,14 +118,14 @@ def read_only_install(tmp_path):
     """A copy of the package beside which nothing can be cached, not even by root."""
     package = tmp_path / "site" / "stigmergy_env"
     shutil.copytree(Path(se.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
-    (package / "model" / "__pycache__").touch()
+    (package / "model" / "kernels" / "__pycache__").touch()
 
     def run(home):
         script = """
 import numpy as np
-from stigmergy_env.model import kernels
-kernels.draw_units(np.ones((1, 4), np.uint64), np.empty((1, 1)))
-print(sum(kernels.draw_units.stats.cache_hits.values()), kernels.__file__)
+from stigmergy_env.model.kernels import chance
+chance.draw_units(np.ones((1, 4), np.uint64), np.empty((1, 1)))
+print(sum(chance.draw_units.stats.cache_hits.values()), chance.__file__)
 """
         environment = os.environ | {"HOME": str(home), "XDG_CACHE_HOME": str(home / "cache")}
         environment.pop("NUMBA_CACHE_DIR", None)

@@ -9,8 +9,13 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.type_aliases import Schedule
 from torch import nn
 
-from stigmergy_baselines.policies.network import FIRST_WIDTH, SECOND_WIDTH, Weights, features_of
-from stigmergy_baselines.policies.network_kernels import ANT_FEATURES, NEIGHBOUR_FEATURES
+from stigmergy_baselines.policies.network import Weights, features_of
+from stigmergy_baselines.policies.network_kernels import (
+    ANT_FEATURES,
+    FIRST_WIDTH,
+    NEIGHBOUR_FEATURES,
+    SECOND_WIDTH,
+)
 from stigmergy_env.toolkit import slots_in
 
 _EMPTY_SLOT_SCORE = -1e9  # no chance at all, yet a finite entropy

@@ -16,7 +16,7 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 from stigmergy_baselines.learning.settings import TrainingSettings
 from stigmergy_baselines.policies.scripted import RandomWalk
 from stigmergy_env import Policy, Swarm, WorldSource, split_observation
-from stigmergy_env.toolkit import AntsVecEnv, Senses, Tracers, ant_observation_space, pick_slots
+from stigmergy_env.toolkit import AntsVecEnv, Senses, Tracers, ant_observation_space, pick_actions
 
 # PPO's entropy bonus keeps ants exploring, which the mean field does not need. Doubling the rewards
 # there halves the bonus's share.
@@ -122,5 +122,7 @@ class ScoutsVecEnv(AntsVecEnv):
         cells = [episode.cells() * len(episodes) + i for i, episode in enumerate(episodes)]
         _, first, row = np.unique(np.concatenate(cells), return_index=True, return_inverse=True)
         obs = np.concatenate([episode.obs for episode in episodes])[first]
-        slots = pick_slots(np.asarray(self.crowd(obs))[row], self._rng.random(len(row)))
+        slots = pick_actions(
+            np.asarray(self.crowd(obs))[row], self._n_slots, self._rng.random(len(row))
+        )
         return np.split(slots, np.cumsum([len(ants) for ants in cells[:-1]]))

@@ -5,15 +5,20 @@ and gives an ant the same bits in a batch of any size, which BLAS does not promi
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stigmergy_env import Observation
-from stigmergy_env.toolkit import Floats, Senses, inlined, kernel
+from stigmergy_env.toolkit import Floats, Senses, arrays_at, inlined, kernel, parts_of
 
 NEIGHBOUR_FEATURES, ANT_FEATURES = 12, 20  # multiples of 4, for _add_products
+FIRST_WIDTH, SECOND_WIDTH = 32, 16
 _PER_FIELD_OF_NEIGHBOUR, _PER_FIELD_OF_ANT = 5, 7
+# Where each matrix starts among the parameters.
+_ANT_AT = FIRST_WIDTH * NEIGHBOUR_FEATURES
+_SECOND_AT = _ANT_AT + FIRST_WIDTH * ANT_FEATURES
+_BIAS_AT = _SECOND_AT + SECOND_WIDTH * FIRST_WIDTH
 
 
 @inlined
@@ -24,7 +29,7 @@ def _magnified(difference: float) -> float:
 
 @inlined
 def _describe_field(
-    parts: Observation,
+    parts: Any,  # one ant's Observation
     field: int,
     i: int,
     first: int,
@@ -35,12 +40,12 @@ def _describe_field(
 ) -> None:
     """Ant i's features of the climbed (0) or laid (1) field; its columns are `first` to `last`."""
     by_slot = parts.laid if field else parts.climbed
-    level = parts.laid_level[i] if field else parts.climbed_level[i]
-    spread = parts.laid_spread[i] if field else parts.climbed_spread[i]
-    here = parts.laid_here[i] if field else parts.climbed_here[i]
+    level = parts.laid_level if field else parts.climbed_level
+    spread = parts.laid_spread if field else parts.climbed_spread
+    here = parts.laid_here if field else parts.climbed_here
     row, total = field * _PER_FIELD_OF_NEIGHBOUR, 0.0
     for column in range(first, last):
-        scaled = by_slot[i, slot[column]]
+        scaled = by_slot[slot[column]]
         below_highest = (scaled - np.float32(1)) * spread  # (neighbour − high) / high
         neighbour[row, column] = 2 * scaled - 1
         neighbour[row + 1, column] = scaled == 0
@@ -57,7 +62,7 @@ def _describe_field(
 
 @kernel
 def describe(
-    parts: Observation,
+    obs: Senses,  # (ants, obs_size)
     owner: NDArray[np.int64],  # (columns,) the ant of each filled slot, ascending
     slot: NDArray[np.int64],  # (columns,)
     neighbour: Senses,  # (NEIGHBOUR_FEATURES, columns)
@@ -65,24 +70,24 @@ def describe(
 ) -> None:
     """Fill all four from the observations. Empty slots get no column, and so cost nothing."""
     last = 0
-    for i in range(len(parts.carrying)):
-        first = last
-        for s in range(parts.filled.shape[1]):
-            if parts.filled[i, s]:
+    for i in range(len(obs)):
+        parts, first = parts_of(obs[i]), last
+        for s in range(len(parts.filled)):
+            if parts.filled[s]:
                 owner[last], slot[last] = i, s
                 last += 1
         _describe_field(parts, 0, i, first, last, slot, neighbour, ant)
         _describe_field(parts, 1, i, first, last, slot, neighbour, ant)
-        share, top = parts.climbed_share[i], -math.inf
+        share, top = parts.climbed_share, -math.inf
         for column in range(first, last):
             s = slot[column]
-            neighbour[-2, column] = parts.best[i, s]
-            neighbour[-1, column] = share * parts.climbed[i, s] - (1 - share) * parts.laid[i, s]
+            neighbour[-2, column] = parts.best[s]
+            neighbour[-1, column] = share * parts.climbed[s] - (1 - share) * parts.laid[s]
             top = max(top, neighbour[-1, column])
         for column in range(first, last):  # climbed − laid, against the best such
             neighbour[-1, column] = 2 * (neighbour[-1, column] - top)
-        gap = 5 * (parts.climbed_level[i] - parts.laid_level[i])
-        ant[-6, i], ant[-5, i] = 2 * parts.carrying[i] - 1, 2 * share - 1
+        gap = 5 * (parts.climbed_level - parts.laid_level)
+        ant[-6, i], ant[-5, i] = 2 * parts.carrying - 1, 2 * share - 1
         ant[-4, i], ant[-3, i] = gap / (1 + abs(gap)), 10 * gap / (1 + abs(10 * gap))
         ant[-2, i], ant[-1, i] = 2 / (last - first), 1  # the 1 carries the first layer's bias
 
@@ -108,14 +113,14 @@ def _relu(layer: Senses) -> None:
             layer[row, j] = max(layer[row, j], np.float32(0))
 
 
-@kernel
-def choose(
+@inlined
+def _choose(
     weights: tuple[Senses, ...],  # in the order of network.WEIGHT_SHAPES
     owner: NDArray[np.int64],
     slot: NDArray[np.int64],
     neighbour: Senses,
     ant: Senses,
-    layers: tuple[Senses, ...],  # zeros to work in: by ant, first, second, score
+    layers: tuple[Senses, ...],  # to work in: by ant (zeros), first, second, score (zeros)
     probabilities: Floats,  # (ants, n_slots) zeros
 ) -> None:
     """Score every neighbour, and take a softmax over each ant's."""
@@ -143,3 +148,35 @@ def choose(
             total += probabilities[i, slot[j]]
         for j in range(begin, end):
             probabilities[i, slot[j]] /= total
+
+
+def network_program(call: Any) -> int:
+    """The whole policy. Its parameters are those of network.WEIGHT_SHAPES, in one flat row."""
+    obs, parameters, probabilities = arrays_at(call)
+    flat = np.empty(len(parameters), np.float32)
+    for k in range(len(flat)):
+        flat[k] = parameters[k]
+    weights = (
+        flat[:_ANT_AT].reshape((FIRST_WIDTH, NEIGHBOUR_FEATURES)),
+        flat[_ANT_AT:_SECOND_AT].reshape((FIRST_WIDTH, ANT_FEATURES)),
+        flat[_SECOND_AT:_BIAS_AT].reshape((SECOND_WIDTH, FIRST_WIDTH)),
+        flat[_BIAS_AT:-SECOND_WIDTH].reshape((SECOND_WIDTH, 1)),
+        flat[-SECOND_WIDTH:].reshape((1, SECOND_WIDTH)),
+    )
+
+    columns = 0
+    for i in range(len(obs)):
+        for is_filled in parts_of(obs[i]).filled:
+            columns += is_filled != 0
+    owner, slot = np.empty(columns, np.int64), np.empty(columns, np.int64)
+    neighbour = np.empty((NEIGHBOUR_FEATURES, columns), np.float32)
+    ant = np.empty((ANT_FEATURES, len(obs)), np.float32)
+    describe(obs, owner, slot, neighbour, ant)
+    layers = (
+        np.zeros((FIRST_WIDTH, len(obs)), np.float32),
+        np.empty((FIRST_WIDTH, columns), np.float32),
+        np.empty((SECOND_WIDTH, columns), np.float32),
+        np.zeros((1, columns), np.float32),
+    )
+    _choose(weights, owner, slot, neighbour, ant, layers, probabilities)
+    return 0

@@ -1,0 +1,242 @@
+"""What Python calls.
+
+Most of these work on the runs `begin` to `end` of a batch, in which `time` steps are done. Those
+that take many steps finish one run before the next, so that it stays in cache.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stigmergy_env.model.compiling import inlined, kernel
+from stigmergy_env.model.kernels import field, gradient, moves, programs, senses
+from stigmergy_env.model.kernels.arrays import (
+    ANTS,
+    COUNTS,
+    Beyond,
+    Block,
+    Floats,
+    Graph,
+    Indices,
+    Rules,
+    Scratch,
+    Senses,
+    State,
+    beyond_of,
+    locate,
+    run_of,
+)
+from stigmergy_env.model.kernels.chance import below, random_bits
+
+
+@kernel
+def _step_by_chance(
+    graph: Graph, rules: Rules, run: State, beyond: Beyond | None, time: int, scratch: Scratch
+) -> float:
+    """One step by `scratch.chance`. Returns the mass delivered."""
+    field.find_highest(graph, run, scratch)
+    if rules.route == ANTS:
+        n_reached, delivered = moves.move_ants(graph, run, beyond, time + 1, scratch)
+    elif rules.route == COUNTS:
+        n_reached, delivered = moves.move_counts(graph, run, beyond, scratch)
+    else:
+        n_reached, delivered = moves.move_density(graph, run, beyond, scratch)
+    moves.finish_step(graph, rules, run, beyond, n_reached, scratch)
+    return delivered
+
+
+@kernel
+def follow_gradient(
+    graph: Graph,
+    rules: Rules,
+    batch: State,
+    beyond: Beyond | None,
+    scratch: Scratch,
+    block: Block,
+    begin: int,
+    end: int,
+    time: int,
+    steps: int,
+    epsilon: float,
+    contrast: bool,
+    delivered: Floats,  # (runs, all steps)
+) -> None:
+    """Many ε-greedy steps without noise."""
+    for i in range(begin, end):
+        run, own = run_of(batch, i), beyond_of(beyond, i)
+        for now in range(time, time + steps):
+            if rules.route == ANTS:
+                gradient.write_menus(graph, run, contrast, scratch)
+                n_reached, delivered[i, now] = gradient.move_ants_by_menu(
+                    graph, run, epsilon, now + 1, scratch
+                )
+                moves.finish_step(graph, rules, run, own, n_reached, scratch)
+            else:
+                gradient.weigh_by_gradient(graph, run, epsilon, contrast, scratch)
+                delivered[i, now] = _step_by_chance(graph, rules, run, own, now, scratch)
+
+
+@kernel
+def follow_program(
+    graph: Graph,
+    rules: Rules,
+    batch: State,
+    beyond: Beyond | None,
+    scratch: Scratch,
+    block: Block,
+    begin: int,
+    end: int,
+    time: int,
+    steps: int,
+    address: int,
+    parameters: Floats,
+    delivered: Floats,  # (runs, all steps)
+) -> int:
+    """Many steps of a compiled policy.
+
+    Returns 0, or if the policy failed, how many rows of `scratch.senses` it was asked about.
+    """
+    size = len(scratch.weights)
+    for i in range(begin, end):
+        run, own = run_of(batch, i), beyond_of(beyond, i)
+        for now in range(time, time + steps):
+            for first in range(0, run.n_occupied[0], size):
+                cells = run.occupied[first : min(first + size, run.n_occupied[0])]
+                obs, weights = scratch.senses[: len(cells)], scratch.weights[: len(cells)]
+                senses.observe(graph, run, own, now, cells, block, obs)
+                if not programs.ask(address, obs, parameters, weights):
+                    return len(cells)
+                _weigh(graph, run, own, cells, weights, scratch)
+            delivered[i, now] = _step_by_chance(graph, rules, run, own, now, scratch)
+    return 0
+
+
+@inlined
+def _weigh(
+    graph: Graph,
+    run: State,
+    beyond: Beyond | None,
+    cells: Indices,
+    weights: Floats,
+    scratch: Scratch,
+) -> None:
+    for row in range(len(weights)):
+        moves.weigh_by_policy(graph, run, beyond, cells[row], weights[row], scratch)
+
+
+@kernel
+def step_by_weights(
+    graph: Graph,
+    rules: Rules,
+    batch: State,
+    beyond: Beyond | None,
+    scratch: Scratch,
+    block: Block,
+    begin: int,
+    end: int,
+    time: int,
+    weights: Floats,  # (rows, actions): a row for each occupied cell of each run
+    first_row: NDArray[np.int64],  # (runs + 1,)
+    delivered: Floats,  # (runs,)
+) -> None:
+    for i in range(begin, end):
+        run, own = run_of(batch, i), beyond_of(beyond, i)
+        _weigh(graph, run, own, run.occupied, weights[first_row[i] : first_row[i + 1]], scratch)
+        delivered[i] = _step_by_chance(graph, rules, run, own, time, scratch)
+
+
+@kernel
+def step_by_actions(
+    graph: Graph,
+    rules: Rules,
+    batch: State,
+    beyond: Beyond | None,
+    scratch: Scratch,
+    block: Block,
+    begin: int,
+    end: int,
+    time: int,
+    n_slots: int,
+    actions: NDArray[np.int64],  # (runs, ants)
+    delivered: Floats,  # (runs,)
+    obs: Senses,  # (runs, ants, obs_size) taken after the step, while the run is still in cache
+) -> None:
+    for i in range(begin, end):
+        run, own = run_of(batch, i), beyond_of(beyond, i)
+        field.find_highest(graph, run, scratch)
+        n_reached, delivered[i] = moves.move_ants_by_action(
+            graph, run, own, actions[i], n_slots, time + 1, scratch
+        )
+        moves.finish_step(graph, rules, run, own, n_reached, scratch)
+        senses.observe_ants(graph, run, own, time + 1, scratch, block, obs[i])
+
+
+@kernel
+def observe_cells(
+    graph: Graph,
+    rules: Rules,
+    batch: State,
+    beyond: Beyond | None,
+    scratch: Scratch,
+    block: Block,
+    begin: int,
+    end: int,
+    time: int,
+    cells: Indices,  # (runs, any): those to observe come first
+    first_row: NDArray[np.int64],  # (runs + 1,)
+    out: Senses,  # (rows, obs_size)
+) -> None:
+    for i in range(begin, end):
+        run, own, rows = (
+            run_of(batch, i),
+            beyond_of(beyond, i),
+            out[first_row[i] : first_row[i + 1]],
+        )
+        senses.observe(graph, run, own, time, cells[i][: len(rows)], block, rows)
+
+
+@kernel
+def total_after_move(
+    graph: Graph,
+    rules: Rules,
+    batch: State,
+    beyond: Beyond | None,
+    scratch: Scratch,
+    block: Block,
+    begin: int,
+    end: int,
+    time: int,
+    weights: Floats,  # as for step_by_weights
+    first_row: NDArray[np.int64],
+    values: Floats,  # (2V,)
+    out: Floats,  # (runs,)
+) -> None:
+    """The expected sum of `values` over the ants after a move, were none to change its layer."""
+    for i in range(begin, end):
+        run, own, out[i] = run_of(batch, i), beyond_of(beyond, i), 0.0
+        _weigh(graph, run, own, run.occupied, weights[first_row[i] : first_row[i + 1]], scratch)
+        for j in range(run.n_occupied[0]):
+            layer, _, first, degree = locate(graph, run.occupied[j])
+            chance, _ = moves.moves_from(graph, own, run.occupied[j], scratch)
+            for move in range(len(chance)):
+                neighbour = graph.target[first + move % degree]
+                out[i] += run.mass[j] * chance[move] * values[layer * graph.size + neighbour]
+
+
+@kernel
+def spread_mass(batch: State, out: Floats) -> None:
+    """Write each run's mass into its row of (runs, 2V) zeros."""
+    for i in range(len(out)):
+        for j in range(batch.n_occupied[i, 0]):
+            out[i, batch.occupied[i, j]] = batch.mass[i, j]
+
+
+@kernel
+def shuffle_slots(graph: Graph, batch: State) -> None:
+    """Shuffle each vertex's slots in each run, by Fisher and Yates."""
+    for i in range(len(batch.stream)):
+        run = run_of(batch, i)
+        for vertex in range(graph.size):
+            slots = run.slot_edge[graph.start[vertex] : graph.start[vertex + 1]]
+            for last in range(len(slots) - 1, 0, -1):
+                other = below(random_bits(run.stream), last + 1)
+                slots[last], slots[other] = slots[other], slots[last]
