@@ -48,6 +48,7 @@ from stigmergy_env.worlds.lookup import find_world as find_world
 from stigmergy_env.worlds.paths import count_shortest_paths as count_shortest_paths
 from stigmergy_env.worlds.scenarios import SCENARIOS as SCENARIOS
 from stigmergy_env.worlds.source import spelled as spelled
+from stigmergy_env.worlds.timeline import changes_of as changes_of
 from stigmergy_env.worlds.world import adjacency_of as adjacency_of
 from stigmergy_env.worlds.world import edge_list as edge_list
 from stigmergy_env.worlds.world import ends_of as ends_of

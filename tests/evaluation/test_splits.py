@@ -75,3 +75,20 @@ def test_bad_arguments_are_named():
         Split("maze", "train")
     with pytest.raises(ValueError, match="seed=-1"):
         Split(se.family("maze"), "train").sample(-1)
+
+
+def test_events_count_in_a_fingerprint():
+    bridge, edges = se.scenario("double-bridge"), [("short-1", "short-2")]
+    events = [
+        se.Close(5, edges),
+        se.Close(6, edges),
+        se.Close(5, [("long-2", "long-3")]),
+        se.Wipe(5),
+        se.Food(5, "long-2"),
+        se.Food(5, "long-3", 0.25),
+        se.Food(5, "long-3", 0.5),
+    ]
+    worlds = [bridge, *map(bridge.with_events, events)]
+    worlds.append(worlds[1].with_events(se.Open(9, edges)))
+    assert len(set(map(fingerprint, worlds))) == len(worlds)
+    assert fingerprint(bridge.with_events(se.Wipe(5))) == fingerprint(worlds[4])

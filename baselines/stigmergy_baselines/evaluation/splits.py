@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from stigmergy_env import Family, World, family, scenario
 from stigmergy_env.toolkit import (
     adjacency_of,
+    changes_of,
     edge_list,
     ends_of,
     one_of,
@@ -105,9 +106,17 @@ def split_of(world: World) -> str:
 
 
 def fingerprint(world: World) -> str:
-    """A hash of all that a run depends on: the numbered graph, the nest and the food."""
+    """A hash of all that a run depends on: the numbered graph, nest, food and events."""
     adjacency = adjacency_of(world)
-    return _digest(adjacency.indptr, adjacency.indices, ends_of(world))
+    return _digest(adjacency.indptr, adjacency.indices, ends_of(world), *_events_as_numbers(world))
+
+
+def _events_as_numbers(world: World) -> Iterator[ArrayLike]:
+    for step, closed, opened, food, wipe in changes_of(world):
+        places = sorted(food)
+        stocks = np.array([food[place] for place in places], dtype=np.float64)
+        yield [step, wipe, len(closed), len(opened), len(places)]
+        yield from (np.sort(closed), np.sort(opened), places, stocks.view(np.int64))
 
 
 def _pinned_draws(part: str, suffix: str) -> Iterator[World]:
