@@ -37,6 +37,7 @@ from stigmergy_env.model.policy import require_policy as require_policy
 from stigmergy_env.model.policy import slot_settings as slot_settings
 from stigmergy_env.model.program import Program as Program
 from stigmergy_env.model.program import ProgramPolicy as ProgramPolicy
+from stigmergy_env.model.program import program_of as program_of
 from stigmergy_env.model.program import shipped_program as shipped_program
 from stigmergy_env.model.slots import SLOT_ORDERS as SLOT_ORDERS
 from stigmergy_env.model.slots import checked_n_slots as checked_n_slots

@@ -209,7 +209,7 @@ BREACHES = {
 
 @pytest.mark.parametrize("rule", BREACHES, ids=lambda rule: rule.__name__)
 def test_the_packages_have_no(rule):
-    assert set(rule(TREES)) <= {f"{BASELINES}.policies.scripted uses _contrast"}
+    assert list(rule(TREES)) == []
 
 
 @pytest.mark.parametrize("rule", BREACHES, ids=lambda rule: rule.__name__)

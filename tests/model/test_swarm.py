@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import stigmergy_env as se
 from reference import Paper
 from reference_ants import SIGNIFICANCE, fit, hops_to_goals, senses, slots_by_map
-from reference_worlds import SCENARIOS, backyards, examples, house, pheromones, worlds
+from reference_worlds import STATIC_SCENARIOS, backyards, examples, house, pheromones, worlds
 from stigmergy_baselines import EpsilonGreedy
 
 REWARDS = ("delivery", "team", "progress")
@@ -117,7 +117,7 @@ def test_an_empty_slot_leads_to_a_random_neighbour(slot):
 
 
 @pytest.mark.parametrize(("reward", "a_trip"), [("delivery", 1), ("team", 1), ("progress", 2)])
-@pytest.mark.parametrize("name", SCENARIOS)
+@pytest.mark.parametrize("name", STATIC_SCENARIOS)
 def test_an_ant_that_follows_the_map_scores_exactly_one(name, reward, a_trip):
     swarm = se.Swarm(name, 3, reward=reward)
     swarm.reset(seed=0)

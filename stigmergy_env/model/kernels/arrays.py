@@ -17,8 +17,31 @@ LAY, SKIP, ERASE = range(3)
 N_MARKS = 3
 DEPOSITS = ("saturated", "proportional", "top-up", "none")
 SATURATED, PROPORTIONAL, TOP_UP, NO_DEPOSIT = range(len(DEPOSITS))
-SLOT_PARTS, SINGLE_PARTS = 4, 8  # the layout that observation.Observation names
+SLOT_PARTS, SINGLE_PARTS = 4, 8  # the layout that Observation names
 LARGEST_WEIGHT = 1e300  # of a policy, so that the sum of a row is finite
+
+
+class Observation(NamedTuple):
+    """The parts of an observation in their order, as views. An empty slot is 0 in every part.
+
+    An ant *climbs* the field that leads to its goal and *lays* the other. For either, `low` and
+    `high` are its extremes over the neighbours.
+    """
+
+    # One value a slot, in shape (..., n_slots):
+    filled: Senses  # 1 where the slot holds a neighbour: the action mask
+    climbed: Senses  # (neighbour − low) / (high − low); 0 if all are equal
+    laid: Senses
+    best: Senses  # 1 where the climbed field equals high exactly
+    # One value an ant:
+    carrying: Senses  # 1 with food, 0 while searching
+    climbed_level: Senses  # log10(high) / 10, clipped to [−1, 1]
+    climbed_spread: Senses  # (high − low) / high; 0 if high is 0
+    climbed_here: Senses  # (own vertex − high) / the larger of the two, in [−1, 1]; 0 if both are 0
+    laid_level: Senses
+    laid_spread: Senses
+    laid_here: Senses
+    climbed_share: Senses  # climbed high − low, over the sum of both fields'; ½ if both are flat
 
 
 class Graph(NamedTuple):

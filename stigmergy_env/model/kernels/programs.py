@@ -17,12 +17,12 @@ from stigmergy_env.model.kernels.arrays import (
     SINGLE_PARTS,
     SLOT_PARTS,
     Floats,
+    Observation,
     Senses,
     higher,
 )
 from stigmergy_env.model.kernels.gradient import contrast_score, greedy_chance
 from stigmergy_env.model.kernels.machine import array_maker, call_address
-from stigmergy_env.model.observation import Observation
 
 SIGNATURE = types.int64(types.CPointer(types.int64))
 

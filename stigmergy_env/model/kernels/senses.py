@@ -1,4 +1,4 @@
-"""What an ant senses, laid out as observation.Observation says.
+"""What an ant senses, laid out as Observation says.
 
 Cells are observed a block at a time: their readings are gathered into columns, each part is worked
 out for all columns in one SIMD loop, and the columns are turned into rows.
