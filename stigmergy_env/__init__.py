@@ -3,9 +3,9 @@
 from stigmergy_env import foraging_v0, theory
 from stigmergy_env import moved as _moved
 from stigmergy_env.envs import registration as _registration
-from stigmergy_env.envs.ant_batch import WorldSource
 from stigmergy_env.envs.epsilon import EpsilonControl
 from stigmergy_env.envs.vector import SwarmVectorEnv
+from stigmergy_env.envs.world_sources import WorldSource
 from stigmergy_env.foraging_v0 import env, parallel_env
 from stigmergy_env.model.actions import sample_actions
 from stigmergy_env.model.compiled_policy import CompiledPolicy

@@ -20,6 +20,8 @@ MOVED = {
     "stigmergy_baselines.sb3_statistics": "stigmergy_baselines.policies.sb3.normalization",
     "stigmergy_baselines.scripted": "stigmergy_baselines.policies.scripted",
     "stigmergy_baselines.splits": "stigmergy_baselines.evaluation.splits",
+    "stigmergy_env.envs.ant_batch:WorldSource": "stigmergy_env.envs.world_sources:WorldSource",
+    "stigmergy_env.envs.ant_batch:_Always": "stigmergy_env.envs.world_sources:Always",
     "stigmergy_env.model.policy:GradientPolicy": "stigmergy_env.model.gradient:GradientPolicy",
     "stigmergy_env.model.policy:sample_actions": "stigmergy_env.model.actions:sample_actions",
 }

@@ -9,6 +9,7 @@ from stigmergy_env.checks import checked_progress as checked_progress
 from stigmergy_env.checks import one_of as one_of
 from stigmergy_env.checks import whole_number as whole_number
 from stigmergy_env.envs.episode import SETTINGS_ATTRIBUTE as SETTINGS_ATTRIBUTE
+from stigmergy_env.envs.episode import SETTINGS_VERSION as SETTINGS_VERSION
 from stigmergy_env.envs.episode import action_masks as action_masks
 from stigmergy_env.envs.episode import ant_observation_space as ant_observation_space
 from stigmergy_env.model.actions import checked_output as checked_output

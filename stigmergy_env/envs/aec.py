@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pettingzoo import AECEnv
 
 from stigmergy_env.envs import episode
-from stigmergy_env.envs.parallel import ForagingEnv, checked_slot
+from stigmergy_env.envs.parallel import ForagingEnv, checked_action_of
 from stigmergy_env.model.colonies import NO_EPISODE
 from stigmergy_env.model.kernels import Senses
 from stigmergy_env.model.swarm import Swarm
@@ -40,6 +40,18 @@ class ForagingAECEnv(AECEnv):  # type: ignore[misc]
     @property
     def max_cycles(self) -> int:
         return self._parallel.max_cycles
+
+    @property
+    def last_efficiency(self) -> float:
+        return self._parallel.last_efficiency
+
+    @property
+    def observation_spaces(self) -> dict[str, spaces.Box]:
+        return self._parallel.observation_spaces
+
+    @property
+    def action_spaces(self) -> dict[str, "spaces.Discrete[np.int64]"]:
+        return self._parallel.action_spaces
 
     def observation_space(self, agent: str) -> spaces.Box:
         return self._parallel.observation_space(agent)
@@ -77,7 +89,7 @@ class ForagingAECEnv(AECEnv):  # type: ignore[misc]
                 )
             self._was_dead_step(action)
             return
-        self._chosen[agent] = checked_slot(agent, action, self.swarm.n_slots)
+        self._chosen[agent] = checked_action_of(agent, action, self.swarm)
         if len(self._chosen) == len(self.agents):
             outcome = self._parallel.step(self._chosen)
             self._observations, self.rewards, self.terminations, self.truncations = outcome[:4]

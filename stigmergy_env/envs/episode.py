@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from stigmergy_env import limits
 from stigmergy_env.checks import whole_number
-from stigmergy_env.model.kernels import Senses
+from stigmergy_env.model.kernels import N_MARKS, Senses
 from stigmergy_env.model.observation import (
     OBSERVATION_VERSION,
     observation_bounds,
@@ -17,12 +17,14 @@ from stigmergy_env.model.observation import (
 )
 
 SETTINGS_ATTRIBUTE = "stigmergy_settings"
+SETTINGS_VERSION = 2  # the first had no "version" and no "deposit"
 
 
-def ant_observation_space(n_slots: int, slots: str) -> spaces.Box:
-    """One ant's Box. It notes the slot order, so a model that is saved with it keeps that too."""
+def ant_observation_space(n_slots: int, slots: str, deposit: str | None = None) -> spaces.Box:
+    """One ant's Box. It notes the slot order and the deposit, for a model to be saved with."""
     space = spaces.Box(*observation_bounds(n_slots), dtype=np.float32)
-    setattr(space, SETTINGS_ATTRIBUTE, {"observation": OBSERVATION_VERSION, "slots": slots})
+    settings = {"observation": OBSERVATION_VERSION, "slots": slots, "deposit": deposit}
+    setattr(space, SETTINGS_ATTRIBUTE, {"version": SETTINGS_VERSION, **settings})
     return space
 
 
@@ -39,8 +41,10 @@ def stacked_observation_space(rows: int, n_slots: int) -> spaces.Space[Senses]:
     return space
 
 
-def action_masks(obs: Senses) -> NDArray[np.int8]:
-    return split_observation(obs).filled.astype(np.int8)
+def action_masks(obs: Senses, marks: bool = False) -> NDArray[np.int8]:
+    """The filled slots. With marks they come once for each: lay, skip and erase."""
+    filled = split_observation(obs).filled.astype(np.int8)
+    return np.tile(filled, N_MARKS) if marks else filled
 
 
 def checked_max_cycles(max_cycles: int) -> int:

@@ -7,17 +7,22 @@ import numpy as np
 from numpy.typing import NDArray
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices
 
+from stigmergy_env.model.actions import n_actions
 from stigmergy_env.model.observation import slots_in
 
 
 class AntsVecEnv(VecEnv):
     """A subclass gives `reset` and `step_wait`, and may give `action_masks`."""
 
-    render_mode = None
+    render_mode: str | None = None
 
-    def __init__(self, n_ants: int, observation_space: gymnasium.spaces.Box) -> None:
+    def __init__(
+        self, n_ants: int, observation_space: gymnasium.spaces.Box, marks: bool = False
+    ) -> None:
         self.num_envs = n_ants  # SB3's constructor asks get_attr before it sets this
-        action_space = gymnasium.spaces.Discrete(slots_in(observation_space.shape))
+        action_space = gymnasium.spaces.Discrete(
+            n_actions(slots_in(observation_space.shape), marks)
+        )
         super().__init__(n_ants, observation_space, action_space)
         self._actions: NDArray[Any] = np.empty(0)
 

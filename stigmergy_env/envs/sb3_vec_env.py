@@ -6,14 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
-from stigmergy_env.envs.ant_batch import AntBatch, Worlds
+from stigmergy_env.envs.ant_batch import AntBatch
+from stigmergy_env.envs.batched_env import BatchedEnv
+from stigmergy_env.envs.episode import SETTINGS_ATTRIBUTE
 from stigmergy_env.envs.sb3_base import AntsVecEnv
+from stigmergy_env.envs.screen import RENDER_METADATA, Frame
+from stigmergy_env.envs.world_sources import Worlds
 from stigmergy_env.model.kernels import Senses
 from stigmergy_env.model.pheromones import Pheromones
-from stigmergy_env.worlds.world import World
 
 
-class SwarmVecEnv(AntsVecEnv):
+class SwarmVecEnv(BatchedEnv, AntsVecEnv):
     """A VecEnv in which each ant is one slot: num_envs = n_envs × n_agents.
 
     Args:
@@ -33,6 +36,8 @@ class SwarmVecEnv(AntsVecEnv):
         reward: str = "delivery",
         slots: str = "shuffled",
         n_slots: int | None = None,
+        render_mode: str | None = None,
+        marks: bool = False,
     ) -> None:
         self._ants = ants = AntBatch(
             world,
@@ -43,23 +48,22 @@ class SwarmVecEnv(AntsVecEnv):
             reward=reward,
             slots=slots,
             n_slots=n_slots,
+            marks=marks,
+            render_mode=render_mode,
         )
-        super().__init__(ants.size, ants.observation_space)
-
-    @property
-    def worlds(self) -> list[World]:
-        """The present world of each environment."""
-        return self._ants.worlds
+        self.render_mode = render_mode
+        super().__init__(ants.size, ants.observation_space, ants.marks)
+        self.metadata = dict(RENDER_METADATA)
 
     def action_masks(self) -> NDArray[np.bool_]:
-        """(num_envs, n_slots): the filled slots, as MaskablePPO asks for them."""
+        """(num_envs, actions): the filled slots, as MaskablePPO asks for them."""
         return self._ants.masks().astype(bool)
 
     def reset(self) -> Senses:
-        return self._ants.reset(self._take_seed())
+        return self._signed(self._reset_ants(self._take_seed()))
 
     def step_wait(self) -> VecEnvStepReturn:
-        obs, rewards = self._ants.step(self._actions)
+        obs, rewards = self._step_ants(self._actions)
         finished = self._ants.finished
         infos: list[dict[str, Any]] = [{"TimeLimit.truncated": finished} for _ in range(len(obs))]
         if finished:
@@ -67,5 +71,30 @@ class SwarmVecEnv(AntsVecEnv):
             for key, column in (closing | {"terminal_observation": obs}).items():
                 for info, value in zip(infos, column, strict=True):
                     info[key] = value
-            obs = self._ants.reset()
-        return obs, rewards.astype(np.float32), np.full(self.num_envs, finished), infos
+            obs = self._reset_ants()
+        dones = np.full(self.num_envs, finished)
+        return self._signed(obs), rewards.astype(np.float32), dones, infos
+
+    def get_images(self) -> list[Frame]:
+        """A frame for each environment, not for each ant. SB3's `render` tiles them."""
+        return self._ants.render() or []
+
+    def render(self, mode: str | None = None) -> Frame | None:
+        if self.render_mode == "rgb_array":
+            return super().render(mode)
+        self._ants.render()
+        return None
+
+    def close(self) -> None:
+        self._ants.screen.close()
+
+    def _signed(self, obs: Senses) -> Senses:
+        """The same array, with the settings of the observation space noted in its dtype.
+
+        A loaded model keeps the space of its first training, whatever it trains on later. Its last
+        observation is all that `model.save` stores of the later environment.
+        """
+        if not isinstance(obs, np.ndarray):  # `own_observations` may give a dict
+            return obs
+        settings = getattr(self._ants.observation_space, SETTINGS_ATTRIBUTE, None)
+        return obs.view(np.dtype(obs.dtype, metadata={SETTINGS_ATTRIBUTE: settings}))

@@ -9,16 +9,19 @@ from numpy.typing import ArrayLike, NDArray
 
 from stigmergy_env.checks import one_of, optional_seed
 from stigmergy_env.envs import episode
-from stigmergy_env.envs.ant_batch import AntBatch, Worlds
+from stigmergy_env.envs.ant_batch import AntBatch
+from stigmergy_env.envs.batched_env import BatchedEnv
+from stigmergy_env.envs.screen import RENDER_METADATA, Frame
+from stigmergy_env.envs.world_sources import Worlds
+from stigmergy_env.model.actions import n_actions
 from stigmergy_env.model.kernels import Floats, Senses
 from stigmergy_env.model.pheromones import Pheromones
-from stigmergy_env.worlds.world import World
 
 Flags = NDArray[np.bool_]
 _MODES = (AutoresetMode.NEXT_STEP.value, AutoresetMode.SAME_STEP.value)
 
 
-class SwarmVectorEnv(VectorEnv[Senses, ArrayLike, Any]):
+class SwarmVectorEnv(BatchedEnv, VectorEnv[Senses, ArrayLike, Any]):
     """A Gymnasium VectorEnv in which each ant is a sub-environment: num_envs = n_envs × n_agents.
 
     Args:
@@ -41,9 +44,12 @@ class SwarmVectorEnv(VectorEnv[Senses, ArrayLike, Any]):
         slots: str = "shuffled",
         n_slots: int | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        render_mode: str | None = None,
+        marks: bool = False,
     ) -> None:
         mode = one_of("autoreset_mode", getattr(autoreset_mode, "value", autoreset_mode), _MODES)
-        self.metadata = {"autoreset_mode": AutoresetMode(mode), "render_modes": []}
+        self.metadata = {"autoreset_mode": AutoresetMode(mode), **RENDER_METADATA}
+        self.render_mode = render_mode
         self._ants = AntBatch(
             world,
             n_agents,
@@ -53,19 +59,17 @@ class SwarmVectorEnv(VectorEnv[Senses, ArrayLike, Any]):
             reward=reward,
             slots=slots,
             n_slots=n_slots,
+            marks=marks,
+            render_mode=render_mode,
         )
         self.num_envs, n_slots = self._ants.size, self._ants.n_slots
+        width = n_actions(n_slots, self._ants.marks)
         self.single_observation_space = self._ants.observation_space
-        self.single_action_space = spaces.Discrete(n_slots)
+        self.single_action_space = spaces.Discrete(width)
         # Gymnasium's batch_space would seed the spaces now, and copies would then sample alike.
         self.observation_space = episode.stacked_observation_space(self.num_envs, n_slots)
-        self.action_space = spaces.MultiDiscrete(np.full(self.num_envs, n_slots))
+        self.action_space = spaces.MultiDiscrete(np.full(self.num_envs, width))
         self._reset_is_due = False
-
-    @property
-    def worlds(self) -> list[World]:
-        """The present world of each environment."""
-        return self._ants.worlds
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -76,23 +80,35 @@ class SwarmVectorEnv(VectorEnv[Senses, ArrayLike, Any]):
                 "together: call reset() without it"
             )
         super().reset(seed=optional_seed(seed))
-        obs, self._reset_is_due = self._ants.reset(seed), False
+        obs, self._reset_is_due = self._reset_ants(seed), False
         return obs, self._infos()
 
     def step(self, actions: ArrayLike) -> tuple[Senses, Floats, Flags, Flags, dict[str, Any]]:
         if self._reset_is_due:
             obs, infos = self.reset()
             return obs, np.zeros(self.num_envs), self._all(False), self._all(False), infos
-        obs, rewards = self._ants.step(actions)
+        obs, rewards = self._step_ants(actions)
         finished = self._ants.finished
         infos = self._infos(**self._ants.closing_info()) if finished else self._infos()
         if finished and self.metadata["autoreset_mode"] is AutoresetMode.SAME_STEP:
             final_obs = np.fromiter(obs, dtype=object, count=self.num_envs)
-            obs = self._ants.reset()
+            obs = self._reset_ants()
             infos = self._infos(final_obs=final_obs, final_info=infos)
         else:
             self._reset_is_due = finished
         return obs, rewards, self._all(False), self._all(finished), infos
+
+    def render(self) -> tuple[Frame, ...] | None:
+        """Gymnasium wants a frame for each ant. An environment's ants share a read-only one."""
+        frames = self._ants.render()
+        if frames is None:
+            return None
+        for frame in frames:
+            frame.flags.writeable = False
+        return tuple(frame for frame in frames for _ in range(self._ants.n_agents))
+
+    def close_extras(self, **kwargs: Any) -> None:
+        self._ants.screen.close()
 
     def _all(self, flag: bool) -> Flags:
         return np.full(self.num_envs, flag)

@@ -1,5 +1,6 @@
 """The libraries' own checkers on every scenario. A warning fails the test."""
 
+import dataclasses
 from functools import partial
 
 import gymnasium
@@ -10,6 +11,9 @@ from pettingzoo import test as zoo
 
 import stigmergy_env as se
 from reference_worlds import SCENARIOS
+
+# The checkers' episodes are short, so they end before a scenario's events.
+pytestmark = pytest.mark.filterwarnings("ignore:the run ends after")
 
 every_scenario = pytest.mark.parametrize("name", SCENARIOS)
 GYMNASIUM_IDS = ("stigmergy/MeanField-v0", "stigmergy/MeanFieldEpsilon-v0")
@@ -30,6 +34,29 @@ def test_pettingzoo_seed_and_state(name, slots):
     zoo.parallel_seed_test(partial(se.parallel_env, **settings), num_cycles=60)
     zoo.seed_test(partial(se.env, **settings), num_cycles=60)
     zoo.state_test(se.env(**settings), se.parallel_env(**settings))
+
+
+def early(world):
+    """The world with its events at every other step from the start, and a wipe."""
+    events = [dataclasses.replace(each, step=2 * i) for i, each in enumerate(world.events)]
+    return se.World(world.graph, world.nest, world.food).with_events(*events, se.Wipe(9))
+
+
+@every_scenario
+def test_the_checkers_with_marks_noise_and_events(name):
+    rules = se.Pheromones(deposit="top-up", noise=0.1)
+    settings = {"world": early(se.scenario(name)), "max_cycles": 50, "pheromones": rules}
+    parallel, aec = (
+        partial(make, n_agents=3, marks=True, **settings) for make in (se.parallel_env, se.env)
+    )
+    zoo.parallel_api_test(parallel(), num_cycles=60)
+    zoo.api_test(aec(), num_cycles=60)
+    zoo.parallel_seed_test(parallel, num_cycles=60)
+    zoo.seed_test(aec, num_cycles=60)
+    zoo.state_test(aec(), parallel())
+    check_env(gymnasium.make(GYMNASIUM_IDS[0], marks=True, **settings), skip_render_check=True)
+    with pytest.warns(UserWarning, match="different from the unwrapped"):
+        check_env(gymnasium.make(GYMNASIUM_IDS[1], **settings), skip_render_check=True)
 
 
 @every_scenario

@@ -78,6 +78,10 @@ KINDS = {
     ),
     "parallel": Kind(partial(se.parallel_env, n_agents=6), by_keyword, parallel_step),
     "AEC": Kind(partial(se.env, n_agents=6), aec_reset, aec_step),
+    "parallel, family": Kind(
+        partial(se.parallel_env, world=MAZES, n_agents=6), by_keyword, parallel_step
+    ),
+    "AEC, family": Kind(partial(se.env, world=MAZES, n_agents=6), aec_reset, aec_step),
     "mean field": Kind(
         partial(gymnasium.make, "stigmergy/MeanField-v0"), by_keyword, mean_field_step
     ),
@@ -96,6 +100,18 @@ WITHOUT_CHANCE = {
         by_keyword,
         lambda env, slot: env.step([slot / 5]),
     )
+}
+CHANGING = se.scenario("double-bridge").with_events(
+    se.Food(0, "long-3", 0.5), se.Close(2, [("short-1", "short-2")]), se.Wipe(5)
+)
+ALL_ON = {
+    "world": CHANGING,
+    "pheromones": se.Pheromones(deposit="top-up", noise=0.1),
+    "marks": True,
+}
+KINDS |= {
+    f"{name}, all on": KINDS[name]._replace(make=partial(KINDS[name].make, **ALL_ON))
+    for name in ("parallel", "AEC", "vector", "SB3")
 }
 random_kinds = pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
 all_kinds = pytest.mark.parametrize(
@@ -138,7 +154,22 @@ def parts(value):
 
 
 def fingerprint(value):
-    return b"".join(part.tobytes() for part in parts(value) if isinstance(part, np.ndarray))
+    """Everything in a returned value: arrays, scalars and keys. NaN equals NaN here."""
+    if isinstance(value, Mapping):
+        value = list(value.items())
+    if isinstance(value, np.ndarray) and value.dtype != object:
+        return value.dtype.str, value.shape, value.tobytes()
+    if isinstance(value, list | tuple | np.ndarray):
+        return tuple(map(fingerprint, value))
+    return repr(value)
+
+
+def test_the_fingerprint_sees_a_change_anywhere():
+    def step(obs=0.0, reward=0.0, ended=False, key="efficiency", score=math.nan):
+        return {"ant_0": np.array([obs])}, {"ant_0": reward}, ended, [{key: score}]
+
+    changes = [{}, {"obs": 1.0}, {"reward": 1.0}, {"ended": True}, {"key": "k"}, {"score": 1.0}]
+    assert len({fingerprint(step(**change)) for change in changes * 2}) == len(changes)
 
 
 @all_kinds
@@ -210,7 +241,7 @@ def test_nothing_returned_is_shared_between_ants_or_steps(kind):
 def test_writing_into_what_was_returned_changes_no_later_step(kind):
     env, twin = kind.make(), kind.make()
     returned, _ = kind.reset(env, 0), kind.reset(twin, 0)
-    if kind is KINDS["AEC"]:  # its `last` is a look-up, so the first turn would be seen again
+    if kind.step is aec_step:  # its `last` is a look-up, so the first turn would be seen again
         returned = []
     for step in range(10):
         for part in list(parts(returned)):
@@ -236,7 +267,9 @@ def test_a_bad_seed_leaves_the_episode_as_it_was(kind, seed):
     assert fingerprint(play(kind, env)) == fingerprint(play(kind, twin))
 
 
-MAKERS = {name: kind.make for name, kind in (KINDS | WITHOUT_CHANCE).items()}
+MAKERS = {
+    name: kind.make for name, kind in (KINDS | WITHOUT_CHANCE).items() if "all on" not in name
+}
 MAKERS["simulate"] = partial(se.simulate, world="lattice", policy=EpsilonGreedy(), steps=1)
 BAD_SETTINGS = [
     ("world", "lattic", []),
@@ -244,6 +277,7 @@ BAD_SETTINGS = [
     ("n_slots", 5, []),
     ("n_slots", 8.5, []),
     ("pheromones", {"bonus": 1}, []),
+    ("marks", "yes", ["simulate", "epsilon"]),
     ("reward", "food", ["simulate"]),
     *(("max_cycles", value, ["simulate", "Swarm"]) for value in (0, math.nan, None)),
     *(("n_agents", value, ["mean field", "epsilon"]) for value in (0, 2.5, "9")),
@@ -258,7 +292,7 @@ BAD_SETTINGS = [
         (maker, name, value)
         for name, value, exempt in BAD_SETTINGS
         for maker in MAKERS
-        if maker not in exempt
+        if maker.split(",")[0] not in exempt
     ],
     ids=str,
 )

@@ -13,7 +13,7 @@ from scipy import stats
 import stigmergy_env as se
 from reference import Paper
 from reference_ants import hops_to_goals, senses, slots_by_map
-from reference_worlds import SCENARIOS, corridor, examples, house, pheromones, worlds
+from reference_worlds import STATIC_SCENARIOS, corridor, examples, house, pheromones, worlds
 from stigmergy_baselines import Contrast, EpsilonGreedy
 
 
@@ -74,7 +74,7 @@ def test_a_policy_scores_what_simulate_gives(policy):
     assert info["efficiency"] == pytest.approx(runs.efficiency[0], rel=1e-12)
 
 
-@pytest.mark.parametrize("name", SCENARIOS)
+@pytest.mark.parametrize("name", STATIC_SCENARIOS)
 def test_a_density_that_follows_the_map_scores_exactly_one(name):
     env = make(name, max_cycles=95)
     env.reset(seed=0)

@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal, assert_equal
 
 import stigmergy_env as se
 from reference_ants import slots_by_map
-from reference_worlds import SCENARIOS, examples, house, pheromones, worlds
+from reference_worlds import STATIC_SCENARIOS, examples, house, pheromones, worlds
 from stigmergy_baselines import EpsilonGreedy
 
 ANTS = ["ant_0", "ant_1", "ant_2"]
@@ -63,7 +63,7 @@ def test_the_aec_env_is_the_parallel_env_in_turns(n_agents):
         assert not obs
 
 
-@pytest.mark.parametrize("name", SCENARIOS)
+@pytest.mark.parametrize("name", STATIC_SCENARIOS)
 def test_ants_that_follow_the_map_score_exactly_one(name):
     env = se.parallel_env(name, 3, max_cycles=95)
     env.reset(seed=0)

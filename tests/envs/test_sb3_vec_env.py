@@ -83,10 +83,12 @@ def test_ppo_bootstraps_from_the_last_observation():
 
 
 @world_or_family
-def test_maskable_ppo_picks_only_filled_slots(world):
-    env = VecNormalize(VecMonitor(SwarmVecEnv(world, 3, 2, 9, n_slots=8)), norm_obs=False)
+@pytest.mark.parametrize("marks", [False, True])
+def test_maskable_ppo_picks_only_filled_slots(world, marks):
+    env = SwarmVecEnv(world, 3, 2, 9, n_slots=8, marks=marks)
+    env = VecNormalize(VecMonitor(env), norm_obs=False)
     buffer = MaskablePPO("MlpPolicy", env, seed=0, **TINY).learn(144).rollout_buffer
-    filled = se.split_observation(buffer.observations).filled
+    filled = np.tile(se.split_observation(buffer.observations).filled, 3 if marks else 1)
     assert_array_equal(buffer.action_masks, filled)
     assert np.take_along_axis(filled, buffer.actions.astype(int), axis=-1).all()
 
