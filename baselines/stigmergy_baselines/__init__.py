@@ -1,12 +1,15 @@
 """Policies for stigmergy_env, and the tools to train and compare them."""
 
+from typing import TYPE_CHECKING
+
 from stigmergy_baselines.evaluation.splits import Split, suite_worlds, validation_worlds
 from stigmergy_baselines.experiments.benchmark.running import benchmark
 from stigmergy_baselines.learning.training import train
 from stigmergy_baselines.policies.by_name import load_policy
-from stigmergy_baselines.policies.sb3.adapter import from_sb3, save_sb3
+from stigmergy_baselines.policies.sb3.adapter import from_sb3, load_sb3, save_sb3
 from stigmergy_baselines.policies.scripted import Contrast, EpsilonGreedy, Eraser, RandomWalk
 from stigmergy_baselines.policies.weights import pretrained
+from stigmergy_env.toolkit import extras as _extras
 
 __all__ = [
     "Contrast",
@@ -17,9 +20,23 @@ __all__ = [
     "benchmark",
     "from_sb3",
     "load_policy",
+    "load_sb3",
     "pretrained",
     "save_sb3",
     "suite_worlds",
     "train",
     "validation_worlds",
 ]
+
+# The callback loads torch. So it is imported when it is first asked for, and `import *` omits it.
+if TYPE_CHECKING:
+    from stigmergy_baselines.learning.callback import EfficiencyCallback as EfficiencyCallback
+else:
+
+    def __getattr__(name: str) -> object:
+        if name != "EfficiencyCallback":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        _extras.require("stable_baselines3", name)
+        from stigmergy_baselines.learning.callback import EfficiencyCallback
+
+        return EfficiencyCallback

@@ -16,11 +16,13 @@ from stable_baselines3 import A2C, DQN, PPO
 from stable_baselines3.common.vec_env import VecFrameStack, VecMonitor, VecNormalize
 
 import stigmergy_env as se
-from stigmergy_baselines import RandomWalk, from_sb3, load_policy, save_sb3
+from stigmergy_baselines import RandomWalk, from_sb3, load_policy, load_sb3, save_sb3
 from stigmergy_env.envs.episode import SETTINGS_ATTRIBUTE
 from stigmergy_env.sb3 import SwarmVecEnv
+from stored_folders import RELEASE
 
 WORLD = "double-bridge"
+PROPORTIONAL = se.Pheromones(deposit="proportional")
 ON_POLICY = {"n_steps": 16, "batch_size": 64}
 OFF_POLICY = {"buffer_size": 200, "learning_starts": 32, "exploration_final_eps": 0.3}
 SETTINGS = {
@@ -42,6 +44,11 @@ def trained(algorithm=PPO, env=None):
     if hasattr(model.policy, "action_net"):  # far from uniform, so that a wrong input shows
         model.policy.action_net.weight.data.normal_(0, 0.5)
     return model
+
+
+def just_reset(env):
+    env.reset()
+    return env
 
 
 def chances_by_sb3(model, obs, **masks):
@@ -105,6 +112,13 @@ def test_q_learners_explore_as_their_predict_does(algorithm, obs):
     chances = from_sb3(model)(obs)
     np.testing.assert_allclose(chances, shares, atol=0.08)
     np.testing.assert_allclose(np.sort(chances), np.tile([0.1, 0.1, 0.8], (len(obs), 1)))
+
+
+def test_sb3_throws_one_coin_for_all_ants_as_the_docs_say(obs):
+    model = trained(DQN)
+    greedy = model.predict(obs, deterministic=True)[0]
+    all_greedy = [(model.predict(obs)[0] == greedy).all() for _ in range(200)]
+    assert np.mean(all_greedy) == pytest.approx(0.7, abs=0.1)  # a coin each would give 0.8 ** 24
 
 
 def test_ars_is_deterministic(obs):
@@ -178,6 +192,7 @@ def test_missing_statistics_are_refused(algorithm, tmp_path):
         algorithm.load(path),
         algorithm.load(path, ants()),
         algorithm.load(path, VecNormalize(ants())),
+        algorithm.load(path, just_reset(VecNormalize(ants()))),
     ):
         with pytest.raises(ValueError, match="under VecNormalize"):
             from_sb3(model)
@@ -230,6 +245,9 @@ def test_models_of_other_observations_are_refused():
     getattr(newer.observation_space, SETTINGS_ATTRIBUTE)["observation"] += 1
     with pytest.raises(ValueError, match="version 1 of the observation"):
         from_sb3(A2C("MlpPolicy", newer))
+    getattr(newer.observation_space, SETTINGS_ATTRIBUTE)["version"] += 1
+    with pytest.raises(ValueError, match="format version 3"):
+        from_sb3(A2C("MlpPolicy", newer))
 
 
 def test_a_lost_slot_order_is_warned_of():
@@ -246,3 +264,130 @@ def test_other_mistakes_name_their_remedy(ppo):
         from_sb3(ppo)(se.Swarm("lattice").reset(seed=0))
     with pytest.raises(ValueError, match="cannot hold a vertex of degree 6"):
         se.simulate("lattice", from_sb3(ppo))
+
+
+@pytest.mark.parametrize("wrap", [VecMonitor, VecNormalize])
+@pytest.mark.parametrize("algorithm", [PPO, DQN])
+def test_a_model_has_the_settings_of_its_latest_training(algorithm, wrap, tmp_path):
+    first = trained(algorithm, wrap(ants()))
+    first.save(tmp_path / "first")
+    later = wrap(ants(slots="fixed", pheromones=PROPORTIONAL))
+    model = algorithm.load(tmp_path / "first", later).learn(16)
+    model.save(tmp_path / "plain")
+    save_sb3(model, tmp_path / "whole")
+    for policy in (
+        from_sb3(model),
+        from_sb3(tmp_path / "plain", model.get_vec_normalize_env()),
+        from_sb3(tmp_path / "whole"),
+        from_sb3(
+            load_sb3(algorithm, tmp_path / "whole", ants(slots="fixed", pheromones=PROPORTIONAL))
+        ),
+    ):
+        assert (policy.slots, policy.deposit) == ("fixed", "proportional")
+    assert (from_sb3(first).slots, from_sb3(first).deposit) == ("shuffled", "saturated")
+
+
+def test_a_new_environment_counts_only_once_the_model_has_trained_in_it(ppo, tmp_path):
+    ppo.save(tmp_path / "model")
+    with pytest.warns(UserWarning, match="not trained in its present environment"):
+        assert from_sb3(PPO.load(tmp_path / "model", ants(slots="fixed"))).slots == "shuffled"
+
+
+def test_fresh_statistics_are_refused_wherever_they_come_from(normalized, tmp_path):
+    save_sb3(normalized, tmp_path / "model")
+    fresh = just_reset(VecNormalize(ants()))
+    for call in (
+        lambda: from_sb3(tmp_path / "model", fresh),
+        lambda: from_sb3(PPO.load(tmp_path / "model", fresh)),
+        lambda: from_sb3(PPO.load(tmp_path / "model", fresh, force_reset=False)),
+        lambda: save_sb3(PPO.load(tmp_path / "model", fresh), tmp_path / "again"),
+    ):
+        with pytest.raises(ValueError, match=r"64 steps.*only 4.*load_sb3"):
+            call()
+
+
+def test_the_normalizer_of_another_training_is_warned_of(normalized):
+    other = just_reset(VecNormalize(SwarmVecEnv(WORLD, 100, 1)))
+    with pytest.warns(UserWarning, match="normalizer differs"):
+        from_sb3(normalized, other)
+
+
+def test_a_model_of_raw_observations_takes_no_statistics(ppo, normalized, tmp_path):
+    ppo.save(tmp_path / "raw")
+    used = normalized.get_vec_normalize_env()
+    for arguments in ([ppo, used], [tmp_path / "raw", used], [PPO.load(tmp_path / "raw", used)]):
+        with pytest.raises(ValueError, match="trained on raw observations"):
+            from_sb3(*arguments)
+
+
+@pytest.mark.parametrize("norm_obs", [True, False])
+def test_load_sb3_restores_the_normalizer_as_sb3s_own_file_does(norm_obs, obs, tmp_path):
+    env = VecNormalize(ants(reward="progress"), norm_obs=norm_obs, clip_reward=2.0, gamma=0.8)
+    model = trained(env=env)
+    save_sb3(model, tmp_path / "model")
+    env.save(tmp_path / "normalizer")
+    ours = load_sb3(PPO, tmp_path / "model", ants(reward="progress"))
+    np.testing.assert_array_equal(from_sb3(ours)(obs), from_sb3(model)(obs))
+    ours.learn(128)
+    theirs = PPO.load(
+        tmp_path / "model", VecNormalize.load(tmp_path / "normalizer", ants(reward="progress"))
+    ).learn(128)
+    np.testing.assert_array_equal(from_sb3(ours)(obs), from_sb3(theirs)(obs))
+
+
+@pytest.mark.parametrize(
+    ("path", "deposit"),
+    [(RELEASE / "model.zip", None), (RELEASE.with_name("sb3-format-2.zip"), "proportional")],
+    ids=["format 1", "format 2"],
+)
+def test_stored_models_go_on_under_their_statistics(path, deposit):
+    policy = from_sb3(path)
+    assert policy.deposit == deposit
+    env = ants(slots=policy.slots, n_slots=policy.n_slots, pheromones=PROPORTIONAL)
+    # A schedule's code may not load under another Python.
+    model = load_sb3(PPO, path, env, custom_objects={"lr_schedule": None, "clip_range": 0.2})
+    seen = env.reset()
+    normalized = model.get_env().normalize_obs(seen)
+    np.testing.assert_allclose(policy(seen), chances_by_sb3(model, normalized), atol=1e-6)
+    assert from_sb3(model.learn(1)).deposit == "proportional"
+
+
+def test_load_sb3_names_the_remedy(normalized, tmp_path):
+    path = tmp_path / "model.zip"
+    save_sb3(normalized, path)
+    with pytest.raises(ValueError, match="give env without it"):
+        load_sb3(PPO, path, VecNormalize(ants()))
+    with pytest.raises(TypeError, match="give a VecEnv"):
+        load_sb3(PPO, path, se.parallel_env())
+    with pytest.raises(TypeError, match="such as PPO"):
+        load_sb3("PPO", path, ants())
+    with pytest.raises(ValueError, match="spaces do not match"):
+        load_sb3(PPO, path, ants(n_slots=4))
+    normalized.save(path)
+    with pytest.raises(ValueError, match="statistics are missing"):
+        load_sb3(PPO, path, ants())
+
+
+@pytest.mark.parametrize("algorithm", [PPO, MaskablePPO, DQN, RecurrentPPO])
+def test_a_model_keeps_its_marks_and_its_deposit(algorithm, obs, tmp_path):
+    top_up = se.Pheromones(deposit="top-up")
+    model = trained(algorithm, ants(marks=True, pheromones=top_up))
+    model.save(tmp_path / "model")
+    policy = from_sb3(tmp_path / "model")
+    assert (policy.n_slots, policy.marks, policy.deposit) == (3, True, "top-up")
+
+    masks = {"action_masks": np.tile(se.split_observation(obs).filled > 0, 3)}
+    masks = masks if algorithm is MaskablePPO else {}
+    remembers = algorithm is RecurrentPPO
+    chances = policy.step(obs, policy.initial_state(len(obs)))[0] if remembers else policy(obs)
+    assert chances.shape == (len(obs), 9)
+    np.testing.assert_allclose(chances.sum(axis=1), 1)
+    best = model.predict(obs, deterministic=True, **masks)[0]
+    np.testing.assert_array_equal(chances.argmax(axis=1), best)
+
+    def field(**settings):
+        return se.simulate(WORLD, policy, 5, steps=20, seed=0, **settings).field
+
+    np.testing.assert_array_equal(field(), field(pheromones=top_up))
+    with pytest.warns(UserWarning, match="top-up"):
+        assert not np.array_equal(field(), field(pheromones=se.Pheromones()))

@@ -1,9 +1,8 @@
 """Stable-Baselines3 models as policies. Torch is loaded by the first call, not by the import."""
 
-import io
 import zipfile
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from stigmergy_baselines.output.atomic import write_atomically
 from stigmergy_env import MemoryPolicy, Policy
@@ -11,19 +10,23 @@ from stigmergy_env.toolkit import extras
 
 if TYPE_CHECKING:
     from stable_baselines3.common.base_class import BaseAlgorithm
-    from stable_baselines3.common.vec_env import VecNormalize
+    from stable_baselines3.common.vec_env import VecEnv, VecNormalize
+
+    from stigmergy_baselines.policies.sb3.archives import Model
 
 
 def from_sb3(
     model_or_path: "BaseAlgorithm | str | Path",
     normalizer: "VecNormalize | str | Path | None" = None,
 ) -> Policy | MemoryPolicy:
-    """A policy with the move probabilities of `model.predict(obs, deterministic=False)`.
+    """A policy with the model's chances of each action.
 
-    MaskablePPO gets its masks from the observation, DQN and QRDQN are ε-greedy at their last
-    exploration rate, and RecurrentPPO gives a policy with memory. The policy is a picklable copy,
-    which later training leaves alone. Its attributes `slots` and `n_slots` are those of the
-    training, and `simulate` follows them.
+    MaskablePPO gets its masks from the observation, and RecurrentPPO gives a policy with memory.
+    DQN and QRDQN are ε-greedy at their last exploration rate, and each ant throws its own coin,
+    where SB3's `predict` throws one for the whole batch.
+
+    The policy is a picklable copy, which later training leaves alone. Its attributes `slots`,
+    `n_slots`, `deposit` and `marks` are those of the latest training, and `simulate` follows them.
 
     Args:
         model_or_path: A model, or its .zip, which is a pickle and to be loaded only if trusted.
@@ -31,35 +34,44 @@ def from_sb3(
             model's own, or the statistics that `save_sb3` stored.
     """
     extras.require("stable_baselines3", "an SB3 model")
-    if isinstance(model_or_path, str | Path):
-        path = Path(model_or_path).expanduser()
-        path = path if path.is_file() else _with_suffix(path)
-        name, archive = f"model {str(path)!r}", path.read_bytes()
-        if not is_sb3_model(path):
-            raise ValueError(
-                f"{name} is cut short, or is no SB3 model: give a .zip from model.save or save_sb3"
-            )
-    else:
-        name, archive = "the model", _archive_of(model_or_path)
-
+    from stigmergy_baselines.policies.sb3.archives import archive_of
     from stigmergy_baselines.policies.sb3.models import policy_in
 
-    return policy_in(archive, name, normalizer)
+    if isinstance(model_or_path, str | Path):
+        return policy_in(*_read(model_or_path), normalizer)
+    return policy_in(archive_of(model_or_path, normalizer is None), "the model", normalizer)
 
 
 def save_sb3(model: "BaseAlgorithm", path: str | Path) -> None:
     """Like `model.save`, but atomic, and with the statistics of the model's VecNormalize.
 
     SB3 loads the file as any other, and `from_sb3` and `--policy` score it under the statistics.
+    `load_sb3` opens it for further training.
     """
     extras.require("stable_baselines3", "save_sb3")
+    from stigmergy_baselines.policies.sb3.archives import archive_of
     from stigmergy_baselines.policies.sb3.models import policy_in
 
-    archive = _archive_of(model)
+    archive = archive_of(model)
     policy_in(archive, "the model", None)  # what could not be scored is refused now, not later
     target = _with_suffix(Path(path).expanduser())
     target.parent.mkdir(parents=True, exist_ok=True)
     write_atomically(target, archive)
+
+
+def load_sb3(algorithm: "type[Model]", path: str | Path, env: "VecEnv", **options: Any) -> "Model":
+    """Like `algorithm.load(path, env)`, but under the VecNormalize that `save_sb3` stored.
+
+    Args:
+        algorithm: The model's class, such as PPO.
+        path: The .zip, which is a pickle and to be loaded only if trusted.
+        env: The environment to go on training in, without a VecNormalize.
+        options: For SB3's `load`.
+    """
+    extras.require("stable_baselines3", "load_sb3")
+    from stigmergy_baselines.policies.sb3.archives import model_in
+
+    return model_in(*_read(path), algorithm, env, options)
 
 
 def is_sb3_model(path: Path) -> bool:
@@ -75,19 +87,13 @@ def _with_suffix(path: Path) -> Path:
     return path if path.suffix else Path(f"{path}.zip")  # as SB3 completes a name
 
 
-def _archive_of(model: "BaseAlgorithm") -> bytes:
-    from stable_baselines3.common.base_class import BaseAlgorithm
-
-    from stigmergy_baselines.policies.sb3.normalization import statistics_of, store_statistics
-
-    if not isinstance(model, BaseAlgorithm):
-        raise TypeError(
-            f"the model is a {type(model).__name__}: give an SB3 algorithm such as PPO(...)"
+def _read(given: str | Path) -> tuple[bytes, str]:
+    """A model's file, and what errors call it."""
+    path = Path(given).expanduser()
+    path = path if path.is_file() else _with_suffix(path)
+    archive, name = path.read_bytes(), f"model {str(path)!r}"
+    if not is_sb3_model(path):
+        raise ValueError(
+            f"{name} is cut short, or is no SB3 model: give a .zip from model.save or save_sb3"
         )
-    buffer = io.BytesIO()
-    model.save(buffer)
-    normalizer = model.get_vec_normalize_env()
-    if normalizer is not None and (statistics := statistics_of(normalizer)):
-        with zipfile.ZipFile(buffer, "a") as archive:
-            store_statistics(archive, statistics)
-    return buffer.getvalue()
+    return archive, name

@@ -18,15 +18,22 @@ from numpy.typing import ArrayLike
 from stable_baselines3.common.save_util import json_to_data
 from stable_baselines3.common.vec_env import VecNormalize
 
+from stigmergy_baselines.policies.sb3.history import (
+    Saved,
+    Settings,
+    latest_settings,
+    require_fitting_statistics,
+    require_normalizer_of_training,
+)
 from stigmergy_baselines.policies.sb3.normalization import (
     Statistics,
+    as_normalizer,
     statistics_of,
     stored_statistics,
 )
-from stigmergy_env import split_observation
 from stigmergy_env.toolkit import (
     OBSERVATION_VERSION,
-    SETTINGS_ATTRIBUTE,
+    SETTINGS_VERSION,
     Floats,
     Senses,
     action_masks,
@@ -44,9 +51,15 @@ _NEEDED = (
     "observation_space",
     "action_space",
     "exploration_rate",
+    "num_timesteps",
     "_last_obs",
     "_last_original_obs",
 )
+
+
+def attributes_in(archive: zipfile.ZipFile) -> Saved:
+    data = json.loads(archive.read("data"))
+    return json_to_data(json.dumps({key: data[key] for key in _NEEDED if key in data}))
 
 
 class _Network:
@@ -58,10 +71,9 @@ class _Network:
     def __init__(self, archive: bytes) -> None:
         self._archive = archive
         with zipfile.ZipFile(io.BytesIO(archive)) as members:
-            data = json.loads(members.read("data"))
+            self.saved = attributes_in(members)
             weights = torch.load(io.BytesIO(members.read("policy.pth")), "cpu", weights_only=True)
             self.statistics = stored_statistics(members)
-        self.saved = json_to_data(json.dumps({key: data[key] for key in _NEEDED if key in data}))
         kind = self.saved["policy_class"]
         arguments = [self.saved["observation_space"], self.saved["action_space"]]
         if all(base.__name__ != "ARSPolicy" for base in kind.__mro__):  # which has no optimiser
@@ -81,6 +93,8 @@ class _Adapted:
     n_slots: int
     _network: _Network = field(repr=False)
     _statistics: Statistics | None = field(repr=False)
+    deposit: str | None = None  # None if the file does not say
+    marks: bool = False
 
     def _inputs(self, obs: Senses) -> torch.Tensor:
         if slots_in(obs.shape) != self.n_slots:
@@ -98,15 +112,16 @@ class SB3Policy(_Adapted):
     def __call__(self, obs: ArrayLike) -> Floats:
         obs = np.asarray(obs)
         module, inputs = self._network.module, self._inputs(obs)
+        width = int(module.action_space.n)
         if not hasattr(module, "get_distribution"):  # DQN, QRDQN and ARS name one best action
             epsilon = self._network.saved.get("exploration_rate", 0.0)
             best, _ = module.predict(inputs.numpy(), deterministic=True)
-            chances = epsilon / self.n_slots + (1 - epsilon) * np.eye(self.n_slots)[best]
+            chances = epsilon / width + (1 - epsilon) * np.eye(width)[best]
         elif "action_masks" in signature(module.get_distribution).parameters:
-            chances = _probabilities(module.get_distribution(inputs, action_masks(obs)))
+            chances = _probabilities(module.get_distribution(inputs, action_masks(obs, self.marks)))
         else:
             chances = _probabilities(module.get_distribution(inputs))
-        return np.reshape(chances, (*obs.shape[:-1], self.n_slots))
+        return np.reshape(chances, (*obs.shape[:-1], width))
 
 
 class SB3MemoryPolicy(_Adapted):
@@ -128,23 +143,36 @@ def policy_in(
     """The checked policy in an archive. Errors call the model `name`."""
     with _failures_explained(name):
         network = _Network(archive)
-    slots, n_slots = _slot_settings(network.saved, name)
-    statistics = network.statistics if normalizer is None else statistics_of(normalizer)
-    shape = network.saved["observation_space"].shape
+    saved = network.saved
+    n_slots, marks = checked_spaces(saved, name)
+    settings = _checked_settings(latest_settings(saved), name)
+    given = None if normalizer is None else as_normalizer(normalizer)
+    statistics = network.statistics if given is None else statistics_of(given)
+    shape = saved["observation_space"].shape
     if statistics and statistics.mean.shape != shape:
         raise ValueError(
             f"normalizer is for observations of shape {statistics.mean.shape}, and {name} for "
             f"{shape}: give the one that the model was trained under"
         )
-    if not statistics and normalizer is None:
-        _require_raw_training(network.saved, name)
-    elif not statistics and _saw_normalized(network.saved):
-        raise ValueError(
-            f"normalizer holds no statistics of observations, and {name} was trained on normalised "
-            "ones: give the one that it was trained under"
-        )
-    recurrent = hasattr(network.module, "lstm_hidden_state_shape")
-    return (SB3MemoryPolicy if recurrent else SB3Policy)(slots, n_slots, network, statistics)
+    require_fitting_statistics(saved, name, statistics, given is not None)
+    if given and statistics:
+        require_normalizer_of_training(saved, name, given, statistics)
+    kind = SB3MemoryPolicy if hasattr(network.module, "lstm_hidden_state_shape") else SB3Policy
+    return kind(settings["slots"], n_slots, network, statistics, settings.get("deposit"), marks)
+
+
+def checked_spaces(saved: Saved, name: str) -> tuple[int, bool]:
+    """The model's `n_slots`, and whether it chooses marks."""
+    seen, actions = saved["observation_space"], saved["action_space"]
+    n_actions = int(actions.n) if isinstance(actions, spaces.Discrete) else 0
+    for n_slots, marks in ((n_actions, False), (n_actions / 3, True)):
+        if n_slots and n_slots % 1 == 0 and seen == ant_observation_space(int(n_slots), "shuffled"):
+            return int(n_slots), marks
+    raise ValueError(
+        f"{name} was not trained on an ant's own observations and actions, but on shapes "
+        f"{seen.shape} and {actions.shape}: train on SwarmVecEnv or parallel_env, with no "
+        "wrapper that changes them except VecNormalize"
+    )
 
 
 @contextmanager
@@ -160,53 +188,26 @@ def _failures_explained(name: str) -> Iterator[None]:
         ) from error
 
 
-def _slot_settings(saved: dict[str, Any], name: str) -> tuple[str, int]:
-    seen, actions = saved["observation_space"], saved["action_space"]
-    n_slots = int(actions.n) if isinstance(actions, spaces.Discrete) else 0
-    if not n_slots or seen != ant_observation_space(n_slots, "shuffled"):
-        raise ValueError(
-            f"{name} was not trained on an ant's own observations and actions, but on shapes "
-            f"{seen.shape} and {actions.shape}: train on SwarmVecEnv or parallel_env, with no "
-            "wrapper that changes them except VecNormalize"
-        )
-    settings = getattr(seen, SETTINGS_ATTRIBUTE, None)
+def _checked_settings(settings: Settings | None, name: str) -> Settings:
     if settings is None:
         warnings.warn(
-            f"a wrapper dropped the slot order from the observation space of {name}, so it runs "
-            "with shuffled slots: if it was trained on fixed ones, give simulate slots='fixed'",
+            f"a wrapper dropped the slot order and the deposit from the observation space of "
+            f"{name}, so it runs with shuffled slots and the paper's deposit: if it was trained "
+            "otherwise, give simulate slots='fixed' or its pheromones",
             stacklevel=4,
         )
-        return "shuffled", n_slots
+        return {"slots": "shuffled"}
+    if settings.get("version", 1) > SETTINGS_VERSION:
+        raise ValueError(
+            f"{name} notes its settings in format version {settings['version']}, and this "
+            f"stigmergy-env reads up to {SETTINGS_VERSION}: upgrade it"
+        )
     if settings["observation"] != OBSERVATION_VERSION:
         raise ValueError(
             f"{name} was trained on version {settings['observation']} of the observation, and this "
             f"stigmergy-env has version {OBSERVATION_VERSION}: use the release that trained it"
         )
-    return settings["slots"], n_slots
-
-
-def _saw_normalized(saved: dict[str, Any]) -> bool:
-    # The first slot is always filled, so a raw observation has a 1 there. VecNormalize subtracts
-    # the mean, so any other value shows that it was at work.
-    last = saved.get("_last_obs")
-    return last is not None and bool((split_observation(last).filled[..., 0] != 1).any())
-
-
-def _require_raw_training(saved: dict[str, Any], name: str) -> None:
-    # Giving a model a new environment clears `_last_obs`, our evidence of VecNormalize. SB3 keeps
-    # `_last_original_obs`, but that proves nothing either way: it is set under VecNormalize, and
-    # off-policy algorithms set it without one too.
-    in_doubt = saved.get("_last_obs") is None and saved.get("_last_original_obs") is not None
-    if in_doubt:
-        raise ValueError(
-            f"{name} got a new environment after its training, which may have been under "
-            "VecNormalize: give from_sb3 the file that the training saved, or the normalizer"
-        )
-    if _saw_normalized(saved):
-        raise ValueError(
-            f"{name} was trained under VecNormalize, and its statistics are missing: save it with "
-            "stigmergy_baselines.save_sb3(model, path), or call from_sb3(path, normalizer)"
-        )
+    return settings
 
 
 def _probabilities(distribution: Any) -> Floats:

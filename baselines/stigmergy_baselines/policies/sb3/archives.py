@@ -1,0 +1,68 @@
+"""Between a live SB3 model and the bytes of its .zip. Importing this module loads torch."""
+
+import copy
+import io
+import zipfile
+from typing import Any, TypeVar
+
+from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.vec_env import VecEnv, unwrap_vec_normalize
+
+from stigmergy_baselines.policies.sb3 import history
+from stigmergy_baselines.policies.sb3.models import attributes_in, checked_spaces, policy_in
+from stigmergy_baselines.policies.sb3.normalization import (
+    statistics_of,
+    store_normalizer,
+    stored_statistics,
+    with_stored_normalizer,
+)
+from stigmergy_env.toolkit import SETTINGS_ATTRIBUTE
+
+Model = TypeVar("Model", bound=BaseAlgorithm)
+
+
+def archive_of(model: BaseAlgorithm, with_normalizer: bool = True) -> bytes:
+    """What `model.save` writes, with its latest training's settings and its VecNormalize."""
+    if not isinstance(model, BaseAlgorithm):
+        raise TypeError(
+            f"the model is a {type(model).__name__}: give an SB3 algorithm such as PPO(...)"
+        )
+    checked_spaces(vars(model), "the model")
+    noted, buffer = copy.copy(model), io.BytesIO()
+    _note(noted, history.latest_settings(vars(model)))
+    noted.save(buffer)
+    if with_normalizer and (normalizer := model.get_vec_normalize_env()):
+        if statistics := statistics_of(normalizer):
+            history.require_fitting_statistics(vars(model), "the model", statistics, given=False)
+            history.require_normalizer_of_training(vars(model), "the model", normalizer, statistics)
+        with zipfile.ZipFile(buffer, "a") as archive:
+            store_normalizer(archive, normalizer)
+    return buffer.getvalue()
+
+
+def model_in(
+    archive: bytes, name: str, algorithm: type[Model], env: VecEnv, options: dict[str, Any]
+) -> Model:
+    """The model of an archive in a new environment, under the VecNormalize that it had."""
+    if not (isinstance(algorithm, type) and issubclass(algorithm, BaseAlgorithm)):
+        raise TypeError(f"algorithm={algorithm!r} is no SB3 algorithm: give a class such as PPO")
+    if not isinstance(env, VecEnv):
+        raise TypeError(f"env is a {type(env).__name__}: give a VecEnv such as SwarmVecEnv(...)")
+    if unwrap_vec_normalize(env):
+        raise ValueError("env has a VecNormalize, and the file brings its own: give env without it")
+    policy_in(archive, name, None)  # refuses a damaged file, and one that lacks its statistics
+    with zipfile.ZipFile(io.BytesIO(archive)) as members:
+        saved, statistics = attributes_in(members), stored_statistics(members)
+        env = with_stored_normalizer(members, env)
+    model = algorithm.load(io.BytesIO(archive), env, **options)
+    _note(model, history.latest_settings(saved))
+    if statistics is None:  # with this left in, `history` would suspect a lost VecNormalize
+        vars(model)["_last_original_obs"] = None
+    return model
+
+
+def _note(model: BaseAlgorithm, settings: history.Settings | None) -> None:
+    """Write the settings on a copy of the model's space, which an environment may share."""
+    if settings is not None:
+        model.observation_space = copy.copy(model.observation_space)
+        setattr(model.observation_space, SETTINGS_ATTRIBUTE, settings)
