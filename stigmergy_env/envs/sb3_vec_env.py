@@ -19,6 +19,17 @@ from stigmergy_env.model.pheromones import Pheromones
 class SwarmVecEnv(BatchedEnv, AntsVecEnv):
     """A VecEnv in which each ant is one slot: num_envs = n_envs × n_agents.
 
+    SB3's `n_steps` counts for each ant, so its default makes one rollout last minutes. This takes
+    about 15 seconds, and scores about 0.87 (docs/training.md has more):
+
+        rules = Pheromones(deposit="top-up")  # the paper's deposit is much harder to learn under
+        env = VecNormalize(SwarmVecEnv("lattice", n_envs=4, pheromones=rules, reward="progress"))
+        model = PPO("MlpPolicy", env, n_steps=64, batch_size=1024, n_epochs=4, gamma=0.95,
+                    learning_rate=1e-3, ent_coef=0.02)
+        model.learn(300_000, stigmergy_baselines.EfficiencyCallback("lattice"))
+
+    The callback scores over 2,000 steps, which shows a decay that episodes of 500 may hide.
+
     Args:
         world: A World or scenario; or a family, or a list of worlds and families, from which each
             environment draws a new world for each episode.

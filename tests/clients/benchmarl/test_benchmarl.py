@@ -12,7 +12,9 @@ with warnings.catch_warnings():  # this TorchRL warns of its own classes as it d
     from benchmarl.algorithms import MappoConfig, QmixConfig
 
 pytestmark = pytest.mark.filterwarnings(
-    "ignore:PettingZoo in TorchRL is tested using version", "ignore::DeprecationWarning"
+    "ignore:PettingZoo in TorchRL is tested using version",
+    "ignore::DeprecationWarning",
+    "ignore:size_average and reduce",
 )
 
 STEPS = 80
