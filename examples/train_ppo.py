@@ -1,29 +1,41 @@
-"""Train one PPO policy for all ants on `double-bridge`, and score it beside ε-greedy.
+"""Train one PPO policy for all ants on `lattice`, and score it beside ε-greedy.
 
-It needs the `train` extra, and leaves the model in runs/ppo.zip.
+It needs the `train` extra, and leaves the best model in runs/ppo.zip. The training takes about 15
+seconds of one core. Expect an efficiency of about 0.88, and 0.91 for ε-greedy.
 """
 
 import subprocess
 import sys
 
 from stable_baselines3 import PPO
-from stable_baselines3.common.vec_env import VecMonitor, VecNormalize
+from stable_baselines3.common.vec_env import VecNormalize
 
-from stigmergy_baselines import save_sb3
+from stigmergy_baselines import EfficiencyCallback
+from stigmergy_env import Pheromones
 from stigmergy_env.sb3 import SwarmVecEnv
 
 
-def main(ant_steps=500_000, n_envs=4, steps=500):
-    # Each ant is one slot of the VecEnv. "progress" is a training aid; scores count deliveries.
-    ants = SwarmVecEnv("double-bridge", 32, n_envs, max_cycles=steps, reward="progress")
-    env = VecNormalize(VecMonitor(ants), gamma=0.9)
-    model = PPO("MlpPolicy", env, n_steps=64, batch_size=1024, n_epochs=4, gamma=0.9, seed=0)
-    model.learn(ant_steps)
-    save_sb3(model, "runs/ppo.zip")  # with VecNormalize's statistics, which model.save leaves out
+def main(ant_steps=300_000, n_envs=4, steps=2000):
+    # The paper's deposit is much harder. "progress" is a training aid; scores count deliveries.
+    rules = Pheromones(deposit="top-up")
+    ants = SwarmVecEnv("lattice", n_envs=n_envs, pheromones=rules, reward="progress")
+    model = PPO(
+        "MlpPolicy",
+        VecNormalize(ants),
+        n_steps=64,  # for each ant: SB3's default would make one rollout last minutes
+        batch_size=1024,
+        n_epochs=4,
+        gamma=0.95,
+        learning_rate=1e-3,
+        ent_coef=0.02,
+        seed=0,
+    )
+    # It scores over more steps than the 500 of a training episode, which may hide a trail's decay.
+    model.learn(ant_steps, EfficiencyCallback("lattice", best_path="runs/ppo.zip", steps=steps))
 
     command = (
-        f"compare --world double-bridge --agents 32 --steps {steps} "
-        "--policy runs/ppo.zip --policy epsilon-greedy:0.1 --policy epsilon-greedy"
+        f"compare --deposit top-up --agents 200 --steps {steps} "
+        "--policy runs/ppo.zip --policy epsilon-greedy:0.01"
     )
     print(f"$ stigmergy {command}", flush=True)
     subprocess.run([sys.executable, "-m", "stigmergy_baselines", *command.split()], check=True)

@@ -75,10 +75,14 @@ def score(experiment):
 
 
 class LogEfficiency(Callback):
+    def on_setup(self):
+        # Taken now, as the collector lets go of its environments before the last batch.
+        self.envs = self.experiment.collector.env.unwrapped
+
     def on_batch_collected(self, batch):
         if batch["next", "done"].any():
             # The collector has already reset the swarms, and `swarm.efficiency` with them.
-            scores = list(self.experiment.collector.env.last_efficiency)
+            scores = [env.last_efficiency for env in self.envs]
             self.log("collection/efficiency", float(np.mean(scores)))
 
     def on_evaluation_end(self, rollouts):

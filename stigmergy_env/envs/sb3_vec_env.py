@@ -62,6 +62,9 @@ class SwarmVecEnv(BatchedEnv, AntsVecEnv):
             marks=marks,
             render_mode=render_mode,
         )
+        if type(self).own_observations is not BatchedEnv.own_observations:
+            # So that a model trained here is never scored on the standard ones.
+            getattr(ants.observation_space, SETTINGS_ATTRIBUTE)["own_observations"] = True
         self.render_mode = render_mode
         super().__init__(ants.size, ants.observation_space, ants.marks)
         self.metadata = dict(RENDER_METADATA)

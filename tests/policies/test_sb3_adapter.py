@@ -250,6 +250,16 @@ def test_models_of_other_observations_are_refused():
         from_sb3(A2C("MlpPolicy", newer))
 
 
+def test_a_model_of_own_observations_is_refused_although_their_shape_fits():
+    class Blind(SwarmVecEnv):
+        def own_observations(self, observations):
+            se.split_observation(observations).laid[:] = 0
+            return observations
+
+    with pytest.raises(ValueError, match="own_observations"):
+        from_sb3(trained(env=Blind(WORLD, 4, 1)))
+
+
 def test_a_lost_slot_order_is_warned_of():
     env = ants(slots="fixed")
     delattr(env.observation_space, SETTINGS_ATTRIBUTE)

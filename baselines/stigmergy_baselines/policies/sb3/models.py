@@ -202,6 +202,12 @@ def _checked_settings(settings: Settings | None, name: str) -> Settings:
             f"{name} notes its settings in format version {settings['version']}, and this "
             f"stigmergy-env reads up to {SETTINGS_VERSION}: upgrade it"
         )
+    if settings.get("own_observations"):
+        raise ValueError(
+            f"{name} was trained on an environment's own_observations, and would be scored on the "
+            "standard ones: score it in that environment, by its last_efficiency, and keep it "
+            "with model.save"
+        )
     if settings["observation"] != OBSERVATION_VERSION:
         raise ValueError(
             f"{name} was trained on version {settings['observation']} of the observation, and this "
