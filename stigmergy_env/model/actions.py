@@ -54,7 +54,13 @@ def checked_actions(
     kind = array.dtype.kind
     if kind not in "iuf":
         raise ValueError(f"actions holds {array.dtype} values such as {array.flat[0]!r}: {remedy}")
-    if not (array.min() >= 0 and array.max() < count) or (kind == "f" and (array % 1).any()):
+    if array.dtype == np.int64:  # seen as unsigned, a negative is too high: one pass finds both
+        is_valid = array.view(np.uint64).max() < count
+    else:
+        is_valid = (
+            array.min() >= 0 and array.max() < count and not (kind == "f" and (array % 1).any())
+        )
+    if not is_valid:
         where = tuple(np.argwhere(~np.isin(array, np.arange(count)))[0].tolist())
         raise ValueError(
             f"actions{list(where)}={array[where]} is not {'an action' if marks else 'a slot'}: "

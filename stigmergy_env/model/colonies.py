@@ -17,6 +17,7 @@ from stigmergy_env.model.kernels import (
     N_MARKS,
     Beyond,
     Floats,
+    Graph,
     Indices,
     Rules,
     Senses,
@@ -25,6 +26,7 @@ from stigmergy_env.model.kernels import (
     steps,
 )
 from stigmergy_env.model.kernels.arrays import Block, Scratch
+from stigmergy_env.model.kernels.lanes import LANES
 from stigmergy_env.model.observation import observation_size
 from stigmergy_env.model.pheromones import Pheromones, as_pheromones, warn_if_gradient_drowns
 from stigmergy_env.model.program import Program
@@ -128,8 +130,9 @@ class Colonies:
             last_delivery=np.zeros((runs, sizes.ants), dtype=np.uint32),
         )
         if self._observed and self.slots == "shuffled":
-            steps.shuffle_slots(full, state)
+            steps.shuffle_slots(full, state.stream, state.slot_edge)
         self._state, self._time, self._order_of_all_edges = state, 0, state.slot_edge
+        self._set_slots(full, state.slot_edge)
         self._stock = np.zeros((runs, len(self._terrain.piles) + 1))
         self._noise_seed = np.zeros((runs, 1), dtype=np.uint64)
         if self.pheromones.noise:
@@ -179,6 +182,11 @@ class Colonies:
         cells = np.tile(np.arange(self._sizes.cells, dtype=np.uint32), (self.n_runs, 1))
         return self._observe(cells, np.arange(self.n_runs + 1) * self._sizes.cells)
 
+    def adopt_field(self, other: "Colonies") -> None:
+        """Replace the pheromones by those of a batch of the same shape."""
+        self.state.field[:], self.state.scale[:] = other.state.field, other.state.scale
+        self._knows_highest = False
+
     def draw_units(self) -> Floats:
         """(runs, ants): uniform numbers, each run's from its own stream."""
         return self._draw_units(self._sizes.ants)
@@ -187,8 +195,11 @@ class Colonies:
         """Move each ant by its checked action; return the runs' deliveries and observations."""
         delivered, obs = np.empty(self.n_runs), self._empty_observations(*actions.shape)
         cost = self._sizes.step_cost + obs.size // self.n_runs // 2
-        self._run(steps.step_by_actions, cost, marks, self.n_slots, actions, delivered, obs)
+        given = self.n_slots, self._knows_highest, actions
+        self._knows_highest = False
+        self._run(steps.step_by_actions, cost, marks, *given, delivered, obs)
         has_changed = self._pass_time(1)
+        self._knows_highest = not has_changed
         return delivered, self.observe_ants() if has_changed else obs
 
     def step_by_weights(self, weights: Floats) -> Floats:
@@ -225,7 +236,8 @@ class Colonies:
 
     def __getstate__(self) -> dict[str, Any]:
         derived = ("_sizes", "_rules", "_terrain", "_workspaces")
-        return {name: value for name, value in vars(self).items() if name not in derived}
+        kept = {name: value for name, value in vars(self).items() if name not in derived}
+        return kept | {"_knows_highest": False, "_state": self._state and State(*self._state[:-2])}
 
     def __setstate__(self, pickled: dict[str, Any]) -> None:
         vars(self).update(pickled if "n_agents" in pickled else _from_first_release(pickled))
@@ -234,6 +246,7 @@ class Colonies:
             self._state = State._make(array.copy() for array in self._state)
             self._stock, self._noise_seed = self._stock.copy(), self._noise_seed.copy()
             self._terrain.catch_up(self._time)
+            self._set_slots(self._terrain.graph, self._state.slot_edge)
 
     def _derive(self) -> None:
         """Make what follows from the settings, and is left out of a pickle."""
@@ -249,11 +262,12 @@ class Colonies:
             smallest_scale=1.0 if sweeps else _SMALLEST_DEFERRED_SCALE,
         )
         self._terrain = Terrain(self.world)
+        self._knows_highest = False
         self._workspaces: dict[tuple[int, bool], tuple[Scratch, Block]] = {}
 
     def _pass_time(self, count: int) -> bool:
         """Count steps that were taken, let the events that are due happen, and say if any did."""
-        self._time += count
+        self._time, self._knows_highest = self._time + count, False
         terrain = self._terrain
         if self._time < terrain.next_change:
             return False
@@ -267,8 +281,14 @@ class Colonies:
         if self._observed and moves_edges(change):
             order = self._order_of_all_edges
             order = slot_orders.among_open_edges(order, terrain.full, terrain.is_open)
-            self._state = self.state._replace(slot_edge=order)
+            self._set_slots(terrain.graph, order)
         return True
+
+    def _set_slots(self, graph: Graph, order: slot_orders.Order) -> None:
+        """Set the order of the slots, and make the parts of the state that are kept for speed."""
+        targets = slot_orders.targets(graph, order, self.world.max_degree)
+        highest = np.empty((self.n_runs, self._sizes.room + LANES))
+        self._state = self.state._replace(slot_edge=order, slot_target=targets, highest=highest)
 
     def _stretch(self, cost_ns: int, most: int) -> int:
         """How many steps the kernel may take before it returns to Python."""

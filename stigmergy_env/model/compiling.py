@@ -18,7 +18,7 @@ from numba.core.ccallback import CFunc
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so _nrt=False can drop reference counts, which cost more than a move.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def kernel(function: _Function) -> _Function:
@@ -28,8 +28,14 @@ def kernel(function: _Function) -> _Function:
 
 def inlined(function: _Function) -> _Function:
     """Compile a function that only kernels call."""
-    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(_Function, numba.njit(forceinline=True, **wrappers, **_OPTIONS)(function))
+    options = {"forceinline": True, "no_cpython_wrapper": True} | _OPTIONS
+    return cast(_Function, numba.njit(**options)(function))
+
+
+def subroutine(function: _Function) -> _Function:
+    """Compile a large function that several kernels call, and cache it for all of them."""
+    compiled = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return cast(_Function, _cached(compiled, function))
 
 
 def callback(function: Callable[..., int], signature: Any, *, cached: bool) -> CFunc:

@@ -44,6 +44,14 @@ def among_open_edges(order: Order, full: Graph, is_open: NDArray[np.bool_]) -> O
     return place[edges[kept[edges]]].reshape(len(order), -1)
 
 
+def targets(graph: Graph, order: Order, max_degree: int) -> NDArray[np.uint32]:
+    """`State.slot_target`. The zeros let a kernel read that many slots of even the last vertex."""
+    padded = np.zeros((len(order), order.shape[1] + max_degree), dtype=np.uint32)
+    if order.size:
+        padded[:, :-max_degree] = graph.target[_first_edges(graph) + order]
+    return padded
+
+
 def neighbours(graph: Graph, order: Order, n_slots: int) -> NDArray[np.int64]:
     """(runs, V, n_slots): the vertex that each slot leads to, -1 if it is empty."""
     found = np.full((len(order), graph.size, n_slots), -1, dtype=np.int64)

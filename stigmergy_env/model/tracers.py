@@ -40,6 +40,5 @@ class Tracers(Swarm):
         self._others.follow_gradient(
             epsilon=1.0, contrast=False, delivered=np.empty((1, self.steps)), most=1
         )
-        ours, theirs = self._colonies.state, self._others.state
-        ours.field[:], ours.scale[:] = theirs.field, theirs.scale
+        self._colonies.adopt_field(self._others)
         return self._colonies.observe_ants(), rewards

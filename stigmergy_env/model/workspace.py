@@ -6,11 +6,11 @@ import numpy as np
 
 from stigmergy_env.model.kernels import ANTS, COUNTS, N_MARKS, Graph
 from stigmergy_env.model.kernels.arrays import Block, Scratch
-from stigmergy_env.model.kernels.senses import TILE
+from stigmergy_env.model.kernels.senses import empty_block
 from stigmergy_env.model.observation import observation_size
 from stigmergy_env.worlds.world import World, adjacency_of
 
-_CELLS_A_BLOCK = 104  # fills the first cache, with rows whose starts do not collide in it
+_CELLS_A_BLOCK = 64  # few enough to stay in the first cache
 
 
 class Sizes(NamedTuple):
@@ -42,9 +42,9 @@ class Sizes(NamedTuple):
     def bytes_needed(self, n_runs: int, threads: int, marks: bool, events: bool) -> int:
         n_marks = N_MARKS if marks else 1
         # The field, a field and a density to hand out, and the ants with their actions and rewards.
-        state = 24 * self.cells + 12 * self.room + 36 * self.ants
+        state = 24 * self.cells + 20 * self.room + 36 * self.ants
         row = 4 * observation_size(self.n_slots) + 16 * n_marks * self.n_slots  # with an answer
-        slots = (16 if events else 2) * self.edges
+        slots = (24 if events else 14) * self.edges
         run = state + self.observed * (slots + row * max(self.ants, self.room))
         scratch = 16 * (1 + n_marks) * self.edges + 36 * self.cells + 8 * self.ants
         return n_runs * run + (12 + 16 * events) * self.edges + min(threads, n_runs) * scratch
@@ -52,9 +52,8 @@ class Sizes(NamedTuple):
     def workspace(self, graph: Graph, n_marks: int, n_piles: int) -> tuple[Scratch, Block]:
         """For one thread, and for as long as the graph stays as it is."""
         obs_size, by_menu = observation_size(self.n_slots), self.ants > 0 and not self.observed
-        block = self.observed * min(_CELLS_A_BLOCK, TILE * -(-self.room // TILE) + TILE)
+        block = self.observed * _CELLS_A_BLOCK
         scratch = Scratch(
-            highest=np.empty(self.room),
             marked=np.zeros((self.cells if n_marks > 1 else 0, N_MARKS)),
             inflow=np.zeros(self.cells),
             reached=np.empty(self.room + n_piles + 1, dtype=np.uint32),
@@ -68,11 +67,4 @@ class Sizes(NamedTuple):
             ),
             weights=np.empty((block, n_marks * self.n_slots)),
         )
-        return scratch, Block(
-            degree=np.zeros(block, dtype=np.uint32),
-            readings=np.zeros((2, self.max_degree + 1, block)),
-            low=np.empty((2, block)),
-            high=np.empty((2, block)),
-            per_spread=np.empty(block),
-            columns=np.zeros((obs_size, block), dtype=np.float32),
-        )
+        return scratch, empty_block(block, self.max_degree, obs_size)

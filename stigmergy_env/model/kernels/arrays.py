@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stigmergy_env.model.compiling import inlined
+from stigmergy_env.model.kernels.lanes import Lanes, where
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.uint32]
@@ -78,6 +79,11 @@ class State(NamedTuple):
     cell: Indices  # (ants,) where each ant is; these three are empty off the ANTS route
     trips: Indices  # (ants,) its deliveries so far
     last_delivery: Indices  # (ants,) the time of the latest, 0 for none
+    # The last two follow from the others and are kept for speed. Pickles of version 0.1 lack them.
+    # (edges + highest degree,) the vertex that each slot leads to, then zeros
+    slot_target: Indices = np.empty(0, dtype=np.uint32)
+    # (room + 8,) the laid field's highest value around each occupied cell
+    highest: Floats = np.empty(0)
 
 
 class Beyond(NamedTuple):
@@ -96,20 +102,16 @@ class Beyond(NamedTuple):
 
 
 class Block(NamedTuple):
-    """Working space to observe a block of cells. Each cell is a column, so loops run as SIMD."""
+    """Working space to observe a block of cells, in tiles of eight with a lane for each cell."""
 
-    degree: Indices  # (cells,)
-    readings: Floats  # (2, highest degree + 1, cells) climbed and laid: own vertex, then each slot
-    low: Floats  # (2, cells) the lowest reading among the neighbours
-    high: Floats  # (2, cells)
-    per_spread: Floats  # (cells,) 1 / (high − low) of the field in hand
-    columns: Senses  # (obs_size, cells)
+    places: Indices  # (tiles, 4, 8) what `locate` says of each cell
+    readings: Floats  # (2 + 2·highest degree, 8) the fields around the tile in hand
+    columns: Senses  # (obs_size, 8) and its observations
 
 
 class Scratch(NamedTuple):
     """Working space for one thread."""
 
-    highest: Floats  # (room,) the laid field's highest value around each occupied cell
     marked: Floats  # (2V, N_MARKS) how much of each cell made each mark; 0 between steps
     inflow: Floats  # (2V,) the mass that has arrived in each cell; 0 between steps
     reached: Indices  # (room + piles + 1,) the cells with inflow
@@ -141,6 +143,8 @@ def run_of(batch: State, i: int) -> State:
         batch.cell[i],
         batch.trips[i],
         batch.last_delivery[i],
+        batch.slot_target[i],
+        batch.highest[i],
     )
 
 
@@ -161,6 +165,13 @@ def n_marks_in(beyond: Beyond | None) -> int:
 
 
 @inlined
+def is_noisy(beyond: Beyond | None) -> bool:
+    if beyond is None:
+        return False
+    return beyond.noise > 0
+
+
+@inlined
 def locate(graph: Graph, cell: int) -> tuple[int, int, int, int]:
     """A cell's layer, vertex, first edge and degree."""
     layer = int(cell >= graph.size)
@@ -170,11 +181,11 @@ def locate(graph: Graph, cell: int) -> tuple[int, int, int, int]:
 
 
 @inlined
-def lower(a: float, b: float) -> float:
+def lower(a: Lanes, b: Lanes) -> Lanes:
     """One instruction, where `min` takes several to look for a NaN that no field holds."""
-    return a if a < b else b
+    return where(a < b, a, b)
 
 
 @inlined
-def higher(a: float, b: float) -> float:
-    return a if a > b else b
+def higher(a: Lanes, b: Lanes) -> Lanes:
+    return where(a > b, a, b)

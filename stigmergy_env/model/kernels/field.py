@@ -23,14 +23,14 @@ FAINTEST_FIELD = 1e-270  # anything fainter becomes 0, which keeps clear of the 
 
 
 @inlined
-def find_highest(graph: Graph, run: State, scratch: Scratch) -> None:
-    """Fill `scratch.highest`, in the units of `run.field`, before anything changes the field."""
+def find_highest(graph: Graph, run: State) -> None:
+    """Fill `run.highest`. Observing the occupied cells without noise does so too, on the way."""
     for i in range(run.n_occupied[0]):
         layer, _, first, degree = locate(graph, run.occupied[i])
         highest = 0.0
         for edge in range(first, first + degree):
             highest = higher(highest, run.field[at(layer * graph.size + graph.target[at(edge)])])
-        scratch.highest[i] = highest
+        run.highest[i] = highest * run.scale[0]
 
 
 @inlined
@@ -102,7 +102,7 @@ def _top_up(
     per_scale = 1 / run.scale[0]
     for i in range(run.n_occupied[0]):
         cell = run.occupied[i]
-        pull = _bonus(graph, rules, beyond, cell) * per_scale + rules.diffusion * scratch.highest[i]
+        pull = (_bonus(graph, rules, beyond, cell) + rules.diffusion * run.highest[i]) * per_scale
         kept, (lay, _) = run.field[cell], _shares(beyond, scratch, cell)
         topped_up = _unless_faint((1 - lay) * kept + lay * pull)
         run.field[cell] = topped_up if pull > kept else kept
@@ -110,15 +110,13 @@ def _top_up(
 
 @inlined
 def _add_deposits(
-    graph: Graph, rules: Rules, run: State, beyond: Beyond | None, scratch: Scratch, scale: float
+    graph: Graph, rules: Rules, run: State, beyond: Beyond | None, scratch: Scratch
 ) -> None:
-    """w ← w + ρ·(1 + pull)·lay, times y if proportional. `scale` is that of `scratch.highest`."""
+    """w ← w + ρ·(1 + pull)·lay, times y if proportional."""
     per_scale = 1 / run.scale[0]
     for i in range(run.n_occupied[0]):
         cell = run.occupied[i]
-        full = (
-            1 + _bonus(graph, rules, beyond, cell) + rules.diffusion * (scratch.highest[i] * scale)
-        )
+        full = 1 + _bonus(graph, rules, beyond, cell) + rules.diffusion * run.highest[i]
         lay, _ = _shares(beyond, scratch, cell)
         laying = lay if rules.deposit == SATURATED else lay * run.mass[i] / rules.population
         run.field[cell] += rules.evaporation * full * laying * per_scale
@@ -128,15 +126,15 @@ def _add_deposits(
 def update_field(
     graph: Graph, rules: Rules, run: State, beyond: Beyond | None, scratch: Scratch
 ) -> None:
-    """From time t to t + 1, given `scratch.highest` and, with marks, `scratch.marked`."""
-    has_marks, scale = n_marks_in(beyond) > 1, run.scale[0]
+    """From time t to t + 1, given `run.highest` and, with marks, `scratch.marked`."""
+    has_marks = n_marks_in(beyond) > 1
     if has_marks:
         _erase(graph, run, beyond, scratch)
     if rules.deposit == TOP_UP:
         _top_up(graph, rules, run, beyond, scratch)
     _evaporate(rules, run)
     if rules.deposit != TOP_UP and rules.deposit != NO_DEPOSIT:
-        _add_deposits(graph, rules, run, beyond, scratch, scale)
+        _add_deposits(graph, rules, run, beyond, scratch)
     if has_marks:
         for i in range(run.n_occupied[0]):
             scratch.marked[run.occupied[i]] = 0

@@ -58,12 +58,12 @@ def _score(graph: Graph, run: State, cell: int, contrast: bool, scores: Floats) 
         return high
     # Through the observation's float32, so that both paths find the very same ties.
     laid_low, laid_high = _extremes(graph, run, layer, first, degree)
-    share, top = climbed_share(high - low, laid_high - laid_low), -math.inf
+    share, top = np.float32(climbed_share(high - low, laid_high - laid_low)), -math.inf
     climbed_factor, laid_factor = per_spread(low, high), per_spread(laid_low, laid_high)
     for j in range(degree):
         climbed = scaled(_reading(graph, run, 1 - layer, first + j), low, climbed_factor)
         laid = scaled(_reading(graph, run, layer, first + j), laid_low, laid_factor)
-        scores[j] = contrast_score(share, climbed, laid)
+        scores[j] = contrast_score(share, np.float32(climbed), np.float32(laid))
         top = higher(top, scores[j])
     return top
 
@@ -80,7 +80,7 @@ def _survey(graph: Graph, run: State, layer: int, first: int, degree: int) -> tu
         top, second = higher(top, value), higher(second, lower(top, value))
         highest_laid = higher(highest_laid, run.field[at(laid_start + neighbour)])
     scale = run.scale[0]
-    return winner if top * scale > second * scale else -1, highest_laid
+    return winner if top * scale > second * scale else -1, highest_laid * scale
 
 
 @inlined
@@ -88,13 +88,13 @@ def write_menus(graph: Graph, run: State, contrast: bool, scratch: Scratch) -> N
     """Give each occupied cell two lists in `scratch.option`: all its next cells, and the best.
 
     A cell's four entries in `scratch.menu` are the start and the length of the one list, then of
-    the other. The same pass fills `scratch.highest`.
+    the other. The same pass fills `run.highest`.
     """
     n_edges, free = len(graph.target), graph.arrival.size
     for i in range(run.n_occupied[0]):
         cell = run.occupied[i]
         layer, _, first, degree = locate(graph, cell)
-        winner, scratch.highest[i] = _survey(graph, run, layer, first, degree)
+        winner, run.highest[i] = _survey(graph, run, layer, first, degree)
         best, n_best = layer * n_edges + winner, 1
         if contrast or winner < 0:  # only these need a list of their own
             top, best = _score(graph, run, cell, contrast, scratch.by_edge), free

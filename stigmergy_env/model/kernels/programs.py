@@ -22,7 +22,7 @@ from stigmergy_env.model.kernels.arrays import (
     higher,
 )
 from stigmergy_env.model.kernels.gradient import contrast_score, greedy_chance
-from stigmergy_env.model.kernels.machine import array_maker, call_address
+from stigmergy_env.model.kernels.machine import array_maker, call_address, floats_at
 
 SIGNATURE = types.int64(types.CPointer(types.int64))
 
@@ -34,7 +34,7 @@ _weights_at = array_maker(types.Array(types.float64, 2, "C"))
 @kernel
 def ask(address: int, obs: Senses, parameters: Floats, weights: Floats) -> bool:
     """Have a program fill a row of weights for each observation. False if they are of no use."""
-    flat = _weights_at(weights.ctypes.data, (1, weights.size))[0]
+    flat = floats_at(weights.ctypes.data, (weights.size,))
     for k in range(len(flat)):
         flat[k] = 0
     arrays = obs.ctypes.data, parameters.ctypes.data, weights.ctypes.data

@@ -1,14 +1,15 @@
 """What an ant senses, laid out as Observation says.
 
-Cells are observed a block at a time: their readings are gathered into columns, each part is worked
-out for all columns in one SIMD loop, and the columns are turned into rows.
+Cells are observed in tiles of eight, each in a SIMD lane. That gives each cell a column of values,
+and the columns are then turned into rows.
 """
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from stigmergy_env.model.compiling import inlined, kernel
+from stigmergy_env.model.compiling import inlined, subroutine
 from stigmergy_env.model.kernels.arrays import (
     SINGLE_PARTS,
     SLOT_PARTS,
@@ -26,170 +27,221 @@ from stigmergy_env.model.kernels.arrays import (
     lower,
 )
 from stigmergy_env.model.kernels.chance import normal, split_mix
-from stigmergy_env.model.kernels.machine import transpose_tile
+from stigmergy_env.model.kernels.lanes import (
+    LANES,
+    Lanes,
+    copy_lanes,
+    lane_of,
+    lanes_of,
+    load,
+    same_in_float32,
+    split_exponent,
+    store,
+    transpose,
+    where,
+)
 
 LEVEL_RANGE = 1e10  # an observed level runs from one over this to this
-TILE = 8  # cells that are turned from columns into rows at once
-
-_CLIMBED, _LAID = 0, 1
-_ROOT_OF_A_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))  # as bits
 _QUICK_LOG_ERROR = 1e-13  # relative, with a wide margin
+
+_LAYER, _VERTEX, _FIRST, _DEGREE = range(4)  # the rows of a tile's place
+_HERE, _AROUND = 0, 2  # readings come in pairs of rows: the own vertex's, then each slot's
+_CLIMBED, _LAID = 0, 1  # within a pair
+
+
+def empty_block(n_cells: int, max_degree: int, obs_size: int) -> Block:
+    return Block(
+        places=np.zeros((n_cells // LANES, 4, LANES), dtype=np.uint32),
+        readings=np.zeros((_AROUND + 2 * max_degree, LANES)),
+        columns=np.zeros((obs_size, LANES), dtype=np.float32),
+    )
 
 
 @inlined
-def per_spread(low: float, high: float) -> float:
+def per_spread(low: Lanes, high: Lanes) -> Lanes:
     """One division serves every slot."""
     return 1 / higher(high - low, 1e-305)
 
 
 @inlined
-def scaled(reading: float, low: float, per_spread: float) -> np.float32:
-    """Worked out in float64 and only then cast, as neighbours differ in late digits."""
-    return np.float32((reading - low) * per_spread)
+def scaled(reading: Lanes, low: Lanes, per_spread: Lanes) -> Lanes:
+    """Worked out in float64 and only later cast, as neighbours differ in late digits."""
+    return (reading - low) * per_spread
 
 
 @inlined
-def climbed_share(climbed_spread: float, laid_spread: float) -> np.float32:
+def climbed_share(climbed_spread: Lanes, laid_spread: Lanes) -> Lanes:
     return _ratio(climbed_spread, climbed_spread + laid_spread, 0.5)
 
 
 @inlined
-def _ratio(part: float, whole: float, otherwise: float) -> np.float32:
-    return np.float32(part / whole if whole > 0 else otherwise)
+def _ratio(part: Lanes, whole: Lanes, otherwise: float) -> Lanes:
+    return where(whole > 0, part / whole, otherwise)
 
 
 @inlined
-def _level(log: float) -> np.float32:
-    return np.float32(lower(log * (1 / math.log(LEVEL_RANGE)), 1.0))
+def _level(log: Lanes) -> Lanes:
+    return lower(log * (1 / math.log(LEVEL_RANGE)), 1.0)
 
 
 @inlined
-def _quick_log(x: float) -> float:
-    """log x in plain arithmetic, which runs as SIMD where a call of math.log cannot.
-
-    With x = 2^e·m and m near 1, log m = 2·(s + s³/3 + s⁵/5 + …) for s = (m − 1) / (m + 1).
-    """
-    bits = np.float64(x).view(np.int64)
-    e = (bits - _ROOT_OF_A_HALF) >> 52
-    m = np.int64(bits - (e << 52)).view(np.float64)
+def _quick_log(x: Lanes) -> Lanes:
+    """With x = 2^e·m, log m = 2·(s + s³/3 + s⁵/5 + …) for s = (m − 1) / (m + 1)."""
+    e, m = split_exponent(x)
     s = (m - 1) / (m + 1)
     q = s * s
-    late_terms = 1 / 9 + q * (1 / 11 + q * (1 / 13 + q * (1 / 15 + q * (1 / 17))))
-    series = 1 + q * (1 / 3 + q * (1 / 5 + q * (1 / 7 + q * late_terms)))
-    return float(np.int32(e) * math.log(2) + 2 * s * series)
+    early = (1 + q * (1 / 3)) + q * q * (1 / 5 + q * (1 / 7))
+    late = (1 / 9 + q * (1 / 11)) + q * q * (1 / 13 + q * (1 / 15 + q * (1 / 17)))
+    return e * math.log(2) + 2 * s * (early + (q * q) * (q * q) * late)
 
 
 @inlined
-def write_levels(high: Floats, n: int, out: Senses) -> None:
-    """The float32 that math.log would give. It is called only where the quick one leaves doubt."""
-    doubts = 0
-    for j in range(n):
-        log = _quick_log(higher(high[j], 1 / LEVEL_RANGE))
-        out[j] = _level(log * (1 - _QUICK_LOG_ERROR))
-        doubts += out[j] != _level(log * (1 + _QUICK_LOG_ERROR))
-    if doubts:
-        for j in range(n):
-            out[j] = _level(math.log(higher(high[j], 1 / LEVEL_RANGE)))
+def write_level(high: Lanes, columns: Senses, row: int) -> None:
+    """Just the float32 that math.log would give, which has no SIMD form.
+
+    It is called only where the quick logarithm's error could change the rounding: for about one
+    value in 100,000.
+    """
+    clipped = higher(high, 1 / LEVEL_RANGE)
+    log = _quick_log(clipped)
+    level = _level(log * (1 - _QUICK_LOG_ERROR))
+    store(columns, row, level)
+    if not same_in_float32(level, _level(log * (1 + _QUICK_LOG_ERROR))):
+        for lane in range(LANES):
+            columns[row, lane] = _level(math.log(lane_of(clipped, lane)))
 
 
 @inlined
-def _gather(graph: Graph, run: State, cells: Indices, block: Block, carrying: Senses) -> None:
-    """Read both fields around each cell. Empty slots repeat the last neighbour's readings."""
-    climbed, laid, scale = block.readings[_CLIMBED], block.readings[_LAID], run.scale[0]
+def _find_places(graph: Graph, cells: Indices, places: Indices) -> None:
+    """Locate each cell. Spare lanes keep an earlier cell's place, and their work is dropped."""
     for j in range(len(cells)):
+        tile, lane = at(j) // at(LANES), at(j) % at(LANES)
         layer, vertex, first, degree = locate(graph, cells[j])
-        climbed_start, laid_start = (1 - layer) * graph.size, layer * graph.size
-        block.degree[j], carrying[j] = degree, layer
-        climbed[0, j] = run.field[at(climbed_start + vertex)] * scale
-        laid[0, j] = run.field[at(laid_start + vertex)] * scale
-        for row in range(1, len(climbed)):
-            edge = first + run.slot_edge[at(first + min(row, degree) - 1)]
-            neighbour = graph.target[at(edge)]
-            climbed[at(row), j] = run.field[at(climbed_start + neighbour)] * scale
-            laid[at(row), j] = run.field[at(laid_start + neighbour)] * scale
+        places[tile, _LAYER, lane], places[tile, _VERTEX, lane] = layer, vertex
+        places[tile, _FIRST, lane], places[tile, _DEGREE, lane] = first, degree
+
+
+@inlined
+def _read(graph: Graph, run: State, carrying: Lanes, v: Any, readings: Floats, row: int) -> None:
+    """Both fields at eight vertices, into a pair of rows."""
+    w, x = run.field, run.field[at(graph.size) :]
+    layer_0 = lanes_of((w[v[0]], w[v[1]], w[v[2]], w[v[3]], w[v[4]], w[v[5]], w[v[6]], w[v[7]]))
+    layer_1 = lanes_of((x[v[0]], x[v[1]], x[v[2]], x[v[3]], x[v[4]], x[v[5]], x[v[6]], x[v[7]]))
+    store(readings, row + _CLIMBED, where(carrying, layer_0, layer_1) * run.scale[0])
+    store(readings, row + _LAID, where(carrying, layer_1, layer_0) * run.scale[0])
+
+
+@inlined
+def _gather(graph: Graph, run: State, place: Indices, readings: Floats) -> None:
+    """Read the fields around a tile's cells. An empty slot reads on into the next vertex's."""
+    carrying, first = load(place, _LAYER), place[_FIRST]
+    _read(graph, run, carrying, place[_VERTEX], readings, _HERE)
+    a, b, c, d = at(first[0]), at(first[1]), at(first[2]), at(first[3])
+    e, f, g, h = at(first[4]), at(first[5]), at(first[6]), at(first[7])
+    to = run.slot_target
+    for slot in range((len(readings) - _AROUND) // 2):
+        s = at(slot)
+        vertices = (
+            to[a + s],
+            to[b + s],
+            to[c + s],
+            to[d + s],
+            to[e + s],
+            to[f + s],
+            to[g + s],
+            to[h + s],
+        )
+        _read(graph, run, carrying, vertices, readings, _AROUND + 2 * slot)
 
 
 @inlined
 def _add_noise(
-    graph: Graph, run: State, beyond: Beyond, time: int, cells: Indices, block: Block
+    run: State, beyond: Beyond, time: int, cells: Indices, place: Indices, readings: Floats
 ) -> None:
-    """Multiply each reading by exp(σ·z).
+    """Multiply each reading of a tile by exp(σ·z).
 
-    z follows from the run, the step, the cell and the edge, and takes nothing from the run's
+    z follows from the run, the step, the cell and the vertex read, and takes nothing from the run's
     stream. So whoever looks at a cell in one step, however often, reads the same.
     """
     step_seed = split_mix(beyond.noise_seed[0], time)
-    for j in range(len(cells)):
-        _, _, first, degree = locate(graph, cells[j])
-        seed = split_mix(step_seed, cells[j])
-        for field in range(2):
-            readings = block.readings[field]
-            for row in range(degree + 1):
-                if readings[row, j] > 0:
-                    place = 1 + run.slot_edge[at(first + row - 1)] if row else 0
-                    z = normal(split_mix(seed, 2 * place + field))
-                    readings[row, j] *= math.exp(beyond.noise * z)
-            for row in range(degree + 1, len(readings)):
-                readings[row, j] = readings[degree, j]
+    for lane in range(min(LANES, len(cells))):
+        seed, first = split_mix(step_seed, cells[lane]), np.int64(place[_FIRST, lane])
+        for slot in range(-1, np.int64(place[_DEGREE, lane])):  # −1 is the own vertex
+            vertex = np.int64(run.slot_target[at(first + slot)]) if slot >= 0 else -1
+            for field in range(2):
+                row = at(_AROUND + 2 * slot + field)
+                if readings[row, lane] > 0:
+                    z = normal(split_mix(seed, _AROUND + 2 * vertex + field))
+                    readings[row, lane] *= math.exp(beyond.noise * z)
+
+
+class _Range(NamedTuple):
+    """One field's extremes over the neighbours."""
+
+    low: Lanes
+    high: Lanes
 
 
 @inlined
-def _describe_field(block: Block, field: int, n: int, by_slot: Senses, single: Senses) -> None:
-    """One field's part for each slot, and its level, its spread and the own vertex's value."""
-    readings, low, high = block.readings[field], block.low[field], block.high[field]
-    for j in range(n):
-        low[j] = high[j] = readings[1, j]
-    for row in range(2, len(readings)):
-        around = readings[row]
-        for j in range(n):
-            low[j], high[j] = lower(low[j], around[j]), higher(high[j], around[j])
-    for j in range(n):
-        block.per_spread[j] = per_spread(low[j], high[j])
-    for slot in range(len(readings) - 1):
-        around, part = readings[slot + 1], by_slot[slot]
-        for j in range(n):
-            value = scaled(around[j], low[j], block.per_spread[j])
-            part[j] = value if slot < block.degree[j] else np.float32(0)
-    write_levels(high, n, single[0])
-    here, spread, against_high = readings[0], single[1], single[2]
-    for j in range(n):
-        spread[j] = _ratio(high[j] - low[j], high[j], 0.0)
-    for j in range(n):
-        against_high[j] = _ratio(here[j] - high[j], higher(here[j], high[j]), 0.0)
+def _widened(known: _Range, reading: Lanes, filled: Lanes) -> _Range:
+    low, high = lower(known.low, reading), higher(known.high, reading)
+    return _Range(where(filled, low, known.low), where(filled, high, known.high))
 
 
 @inlined
-def _describe(block: Block, n: int, n_slots: int) -> None:
-    """From readings to columns. Those of slots past the highest degree stay 0."""
-    columns, low, high = block.columns, block.low, block.high
-    single = columns[SLOT_PARTS * n_slots :]
-    for field in range(2):
-        _describe_field(block, field, n, columns[(1 + field) * n_slots :], single[1 + 3 * field :])
-    for slot in range(block.readings.shape[1] - 1):
-        around, top = block.readings[_CLIMBED, slot + 1], high[_CLIMBED]
-        filled, best = columns[slot], columns[3 * n_slots + slot]
-        for j in range(n):
-            is_filled = slot < block.degree[j]
-            filled[j], best[j] = is_filled, is_filled & (around[j] == top[j])
-    share = single[7]
-    for j in range(n):
-        share[j] = climbed_share(
-            high[_CLIMBED, j] - low[_CLIMBED, j], high[_LAID, j] - low[_LAID, j]
-        )
+def _summarise(around: _Range, here: Lanes, columns: Senses, row: int) -> None:
+    """One field's level, its relative spread, and the own vertex against the best neighbour."""
+    low, high = around
+    store(columns, row + 1, _ratio(high - low, high, 0.0))
+    store(columns, row + 2, _ratio(here - high, higher(here, high), 0.0))
+    write_level(high, columns, row)
 
 
 @inlined
-def _columns_to_rows(columns: Senses, out: Senses) -> None:
-    in_tiles = len(out) - len(out) % TILE
-    for j in range(0, in_tiles, TILE):
-        for k in range(0, len(columns), SLOT_PARTS):  # obs_size is a multiple of this
-            transpose_tile(columns, k, j, SLOT_PARTS, TILE, out)
-    for j in range(in_tiles, len(out)):
+def _describe(readings: Floats, place: Indices, columns: Senses) -> Lanes:
+    """From readings to columns, of which those of slots past the highest degree stay 0.
+
+    Returns the highest reading of the laid field.
+    """
+    n_slots, width = (len(columns) - SINGLE_PARTS) // SLOT_PARTS, (len(readings) - _AROUND) // 2
+    degree = load(place, _DEGREE)
+    climbed = _Range(load(readings, _AROUND + _CLIMBED), load(readings, _AROUND + _CLIMBED))
+    laid = _Range(load(readings, _AROUND + _LAID), load(readings, _AROUND + _LAID))
+    for slot in range(1, width):
+        row, filled = _AROUND + 2 * slot, slot < degree
+        climbed = _widened(climbed, load(readings, row + _CLIMBED), filled)
+        laid = _widened(laid, load(readings, row + _LAID), filled)
+    climbed_factor = per_spread(climbed.low, climbed.high)
+    laid_factor = per_spread(laid.low, laid.high)
+    for slot in range(width):
+        row, filled = _AROUND + 2 * slot, slot < degree
+        ahead, own = load(readings, row + _CLIMBED), load(readings, row + _LAID)
+        store(columns, slot, filled)
+        store(columns, n_slots + slot, where(filled, scaled(ahead, climbed.low, climbed_factor), 0))
+        store(columns, 2 * n_slots + slot, where(filled, scaled(own, laid.low, laid_factor), 0))
+        store(columns, 3 * n_slots + slot, where(filled, ahead >= climbed.high, 0))
+    single = SLOT_PARTS * n_slots
+    store(columns, single, load(place, _LAYER))
+    store(columns, single + 7, climbed_share(climbed.high - climbed.low, laid.high - laid.low))
+    _summarise(climbed, load(readings, _HERE + _CLIMBED), columns, single + 1)
+    _summarise(laid, load(readings, _HERE + _LAID), columns, single + 4)
+    return laid.high
+
+
+@inlined
+def _columns_to_rows(columns: Senses, out: Senses, first: int, count: int) -> None:
+    if count >= LANES:
+        size = len(columns)
+        for k in range(0, size, LANES):
+            top = min(k, size - LANES)  # the last square may overlap the one before
+            transpose(columns, top, out, first * size + top, size)
+    else:
         for k in range(len(columns)):
-            out[at(j), k] = columns[k, at(j)]
+            for lane in range(count):
+                out[at(first + lane), k] = columns[k, lane]
 
 
-@kernel
+@subroutine
 def observe(
     graph: Graph,
     run: State,
@@ -198,16 +250,21 @@ def observe(
     cells: Indices,
     block: Block,
     out: Senses,  # (at least as many rows as cells, obs_size)
+    highest: Floats,  # gets the laid field's highest reading around each cell, if it has room
 ) -> None:
-    n_slots, size = (out.shape[1] - SINGLE_PARTS) // SLOT_PARTS, len(block.degree)
+    size = LANES * len(block.places)
     for begin in range(0, len(cells), size):
-        some = cells[begin : begin + size]
-        _gather(graph, run, some, block, block.columns[SLOT_PARTS * n_slots])
-        if beyond is not None and beyond.noise > 0:
-            _add_noise(graph, run, beyond, time, some, block)
-        # A few columns too many cost less than the plain loop that would finish an odd number.
-        _describe(block, -(-len(some) // TILE) * TILE, n_slots)
-        _columns_to_rows(block.columns, out[begin : begin + len(some)])
+        end = min(begin + size, len(cells))
+        _find_places(graph, cells[begin:end], block.places)
+        for tile, j in enumerate(range(begin, end, LANES)):
+            place = block.places[at(tile)]
+            _gather(graph, run, place, block.readings)
+            if beyond is not None and beyond.noise > 0:
+                _add_noise(run, beyond, time, cells[j:], place, block.readings)
+            laid_high = _describe(block.readings, place, block.columns)
+            if j + LANES <= len(highest):
+                store(highest, j // LANES, laid_high)
+            _columns_to_rows(block.columns, out, j, end - j)
 
 
 @inlined
@@ -220,16 +277,16 @@ def observe_ants(
     block: Block,
     out: Senses,
 ) -> None:
-    """Ants in one cell sense the same. If they crowd, each cell is observed once and copied."""
-    n_occupied = run.n_occupied[0]
-    crowded = 4 * n_occupied < 3 * len(run.cell)
-    cells, rows = (run.occupied[:n_occupied], scratch.senses) if crowded else (run.cell, out)
-    observe(graph, run, beyond, time, cells, block, rows)
-    if crowded:
-        row_of_cell = scratch.menu  # which has no other use when ants are given their actions
-        for row in range(n_occupied):
-            row_of_cell[cells[row]] = row
-        for ant in range(len(run.cell)):
-            row = row_of_cell[run.cell[ant]]
-            for k in range(out.shape[1]):
-                out[ant, k] = rows[row, k]
+    """Ants in one cell sense the same, so each cell is observed once and its row is copied."""
+    cells, size = run.occupied[: run.n_occupied[0]], out.shape[1]
+    observe(graph, run, beyond, time, cells, block, scratch.senses, run.highest)
+    row_of_cell = scratch.menu  # which has no other use when ants are given their actions
+    for row in range(len(cells)):
+        row_of_cell[cells[row]] = row
+    for ant in range(len(run.cell)):
+        source, target = np.int64(row_of_cell[run.cell[ant]]) * size, ant * size
+        k = 0
+        while k < size - LANES:
+            copy_lanes(scratch.senses, source + k, out, target + k)
+            k += LANES
+        copy_lanes(scratch.senses, source + size - LANES, out, target + size - LANES)

@@ -7,7 +7,7 @@ that take many steps finish one run before the next, so that it stays in cache.
 import numpy as np
 from numpy.typing import NDArray
 
-from stigmergy_env.model.compiling import inlined, kernel
+from stigmergy_env.model.compiling import inlined, kernel, subroutine
 from stigmergy_env.model.kernels import field, gradient, moves, programs, senses
 from stigmergy_env.model.kernels.arrays import (
     ANTS,
@@ -21,19 +21,20 @@ from stigmergy_env.model.kernels.arrays import (
     Scratch,
     Senses,
     State,
+    Stream,
     beyond_of,
+    is_noisy,
     locate,
     run_of,
 )
 from stigmergy_env.model.kernels.chance import below, random_bits
 
 
-@kernel
+@subroutine
 def _step_by_chance(
     graph: Graph, rules: Rules, run: State, beyond: Beyond | None, time: int, scratch: Scratch
 ) -> float:
-    """One step by `scratch.chance`. Returns the mass delivered."""
-    field.find_highest(graph, run, scratch)
+    """One step by `scratch.chance` and `run.highest`. Returns the mass delivered."""
     if rules.route == ANTS:
         n_reached, delivered = moves.move_ants(graph, run, beyond, time + 1, scratch)
     elif rules.route == COUNTS:
@@ -72,6 +73,7 @@ def follow_gradient(
                 moves.finish_step(graph, rules, run, own, n_reached, scratch)
             else:
                 gradient.weigh_by_gradient(graph, run, epsilon, contrast, scratch)
+                field.find_highest(graph, run)
                 delivered[i, now] = _step_by_chance(graph, rules, run, own, now, scratch)
 
 
@@ -102,10 +104,12 @@ def follow_program(
             for first in range(0, run.n_occupied[0], size):
                 cells = run.occupied[first : min(first + size, run.n_occupied[0])]
                 obs, weights = scratch.senses[: len(cells)], scratch.weights[: len(cells)]
-                senses.observe(graph, run, own, now, cells, block, obs)
+                senses.observe(graph, run, own, now, cells, block, obs, run.highest[first:])
                 if not programs.ask(address, obs, parameters, weights):
                     return len(cells)
                 _weigh(graph, run, own, cells, weights, scratch)
+            if is_noisy(own):
+                field.find_highest(graph, run)
             delivered[i, now] = _step_by_chance(graph, rules, run, own, now, scratch)
     return 0
 
@@ -141,6 +145,7 @@ def step_by_weights(
     for i in range(begin, end):
         run, own = run_of(batch, i), beyond_of(beyond, i)
         _weigh(graph, run, own, run.occupied, weights[first_row[i] : first_row[i + 1]], scratch)
+        field.find_highest(graph, run)
         delivered[i] = _step_by_chance(graph, rules, run, own, time, scratch)
 
 
@@ -156,13 +161,15 @@ def step_by_actions(
     end: int,
     time: int,
     n_slots: int,
+    knows_highest: bool,  # whether nothing has changed since this kernel last observed
     actions: NDArray[np.int64],  # (runs, ants)
     delivered: Floats,  # (runs,)
     obs: Senses,  # (runs, ants, obs_size) taken after the step, while the run is still in cache
 ) -> None:
     for i in range(begin, end):
         run, own = run_of(batch, i), beyond_of(beyond, i)
-        field.find_highest(graph, run, scratch)
+        if not knows_highest or is_noisy(own):
+            field.find_highest(graph, run)
         n_reached, delivered[i] = moves.move_ants_by_action(
             graph, run, own, actions[i], n_slots, time + 1, scratch
         )
@@ -191,7 +198,7 @@ def observe_cells(
             beyond_of(beyond, i),
             out[first_row[i] : first_row[i + 1]],
         )
-        senses.observe(graph, run, own, time, cells[i][: len(rows)], block, rows)
+        senses.observe(graph, run, own, time, cells[i][: len(rows)], block, rows, run.highest[:0])
 
 
 @kernel
@@ -231,12 +238,11 @@ def spread_mass(batch: State, out: Floats) -> None:
 
 
 @kernel
-def shuffle_slots(graph: Graph, batch: State) -> None:
+def shuffle_slots(graph: Graph, streams: Stream, slot_edge: NDArray[np.uint16]) -> None:
     """Shuffle each vertex's slots in each run, by Fisher and Yates."""
-    for i in range(len(batch.stream)):
-        run = run_of(batch, i)
+    for i in range(len(streams)):
         for vertex in range(graph.size):
-            slots = run.slot_edge[graph.start[vertex] : graph.start[vertex + 1]]
+            slots = slot_edge[i, graph.start[vertex] : graph.start[vertex + 1]]
             for last in range(len(slots) - 1, 0, -1):
-                other = below(random_bits(run.stream), last + 1)
+                other = below(random_bits(streams[i]), last + 1)
                 slots[last], slots[other] = slots[other], slots[last]
