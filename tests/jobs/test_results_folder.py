@@ -2,13 +2,17 @@
 
 import json
 import os
+import subprocess
 import threading
 import warnings
+from contextlib import closing
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
-from stigmergy_baselines.jobs import Job, open_results
+from stigmergy_baselines.jobs import Job, local, open_results
 
 SETTINGS = {"seed": 0, "sizes": (20, 50), "policies": {"mine": "abc"}}
 
@@ -164,6 +168,23 @@ def test_a_folder_left_before_its_settings_were_saved_is_taken_up(tmp_path):
         record = json.loads((tmp_path / "settings.json").read_text())
     assert record["settings"]["sizes"] == [20, 50]
     assert record["software"][0]["numpy"] == np.__version__
+
+
+@pytest.mark.parametrize("name", [".DS_Store", "._notes", "Thumbs.db", "desktop.ini", ".gitkeep"])
+def test_a_folder_that_only_looks_empty_is_taken_up(tmp_path, name):
+    (tmp_path / name).write_bytes(b"theirs")
+    with open_results(tmp_path, "trial", SETTINGS):
+        assert (tmp_path / "settings.json").exists()
+    assert (tmp_path / name).read_bytes() == b"theirs"
+
+
+def test_on_windows_a_worker_starts_in_a_group_that_ctrl_c_does_not_reach(monkeypatch):
+    monkeypatch.setattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0x200, raising=False)
+    monkeypatch.setattr(local, "sys", SimpleNamespace(platform="win32", path=[], executable=""))
+    monkeypatch.setattr(local, "Popen", popen := Mock(side_effect=OSError))
+    with closing(local.LocalWorkers(1)) as workers, pytest.raises(OSError, match=r"^$"):
+        next(workers.run({"job": b""}))
+    assert popen.call_args.kwargs["creationflags"] == 0x200
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,8 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
+from stigmergy_baselines.jobs.origins import OWN_PACKAGES
 from stigmergy_env.toolkit import first_name
-
-OWN_PACKAGES = ("stigmergy_env", "stigmergy_baselines")
 
 # The first release recorded these even at their defaults. Nothing is ever added here.
 _ALWAYS_RECORDED = {

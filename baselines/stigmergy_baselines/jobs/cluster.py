@@ -3,16 +3,18 @@
 import asyncio
 import logging
 import warnings
-from collections.abc import Generator, Mapping
-from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import ExitStack
+from collections.abc import Generator, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 from importlib.metadata import version
 from typing import Any
 
-from stigmergy_baselines.jobs.job import perform
+from stigmergy_baselines.jobs.parcel import Reply, perform
+from stigmergy_baselines.jobs.waiting import as_finished
 from stigmergy_env.toolkit import extras
 
-_CONNECT_SECONDS = 5
+_CONNECT_SECONDS = 5  # Dask's own 30 are long to wait on a mistyped address
+_TIMEOUT_SETTING = "distributed.comm.timeouts.connect"
 
 
 class ClusterWorkers:
@@ -24,23 +26,36 @@ class ClusterWorkers:
 
         self._address = address
         self._dask: Any = distributed
+        self._seconds = _seconds_to_connect()
         with ExitStack() as stack:
-            # Dask would log a whole traceback for each failure that we report in one line.
-            log = logging.getLogger("distributed")
-            stack.callback(log.setLevel, log.level)
-            log.setLevel(logging.CRITICAL + 1)
+            # Dask would log a whole traceback for each failure that we report in one line. Some
+            # of its loggers have levels of their own, so their parent's is not enough.
+            for name in list(logging.root.manager.loggerDict):
+                if name.partition(".")[0] in ("distributed", "tornado"):
+                    log = logging.getLogger(name)
+                    stack.callback(log.setLevel, log.level)
+                    log.setLevel(logging.CRITICAL + 1)
             self._client = stack.enter_context(self._connect())
+            with self._losses_reported():
+                self._had_workers = bool(self._client.nthreads())
             self._open = stack.pop_all()
 
-    def run(self, packed: Mapping[str, bytes]) -> Generator[tuple[str, bytes]]:
+    def run(self, packed: Mapping[str, bytes]) -> Generator[tuple[str, Reply]]:
         """Start the jobs in order, and yield each name and result as it is ready."""
-        try:
-            yield from self._results(packed)
-        except (self._dask.KilledWorker, CancelledError, OSError) as error:
-            raise ConnectionError(
-                f"the cluster at {self._address} lost the work ({type(error).__name__}): check "
-                "its scheduler and workers, and run again to go on"
-            ) from error
+        if not self._had_workers:
+            self._had_workers = True
+            warnings.warn(f"{self._address} has no workers yet: waiting for one", stacklevel=2)
+        with self._losses_reported():
+            self._require_connection()
+            release, submit = version("stigmergy-env"), self._client.submit
+            names = {
+                submit(_perform_in, release, *job, pure=False, priority=-place): job[0]
+                for place, job in enumerate(packed.items())
+            }
+            for future in as_finished(names, meanwhile=self._require_connection):
+                self._require_connection()
+                yield names.pop(future), future.result()
+                future.release()  # or a worker's death would have it computed again
 
     def close(self) -> None:
         """Withdraw the jobs that are left. The cluster lives on."""
@@ -55,7 +70,7 @@ class ClusterWorkers:
                 kind = thread.submit(asyncio.run, self._kind_of_server()).result()
             if kind != "Scheduler":
                 raise ValueError(f"a {kind} answers there")
-            return self._dask.Client(self._address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            return self._dask.Client(self._address, timeout=self._seconds, set_as_default=False)
         except Exception as error:  # whatever listens there may answer anything
             raise ConnectionError(
                 f"scheduler={self._address!r} cannot be reached ({str(error) or 'no answer'}): "
@@ -66,25 +81,41 @@ class ClusterWorkers:
         """A Client would wait for ever on a port that never greets it, such as the dashboard's."""
         credentials = self._dask.Security().get_connection_args("client")
         async with (
-            asyncio.timeout(_CONNECT_SECONDS),
+            asyncio.timeout(self._seconds),
             self._dask.rpc(self._address, connection_args=credentials) as server,
         ):
             return str((await server.identity())["type"])
 
-    def _results(self, packed: Mapping[str, bytes]) -> Generator[tuple[str, bytes]]:
-        if not self._client.nthreads():
-            warnings.warn(f"{self._address} has no workers yet: waiting for one", stacklevel=2)
-        release = version("stigmergy-env")
-        names = {
-            self._client.submit(_perform_in, release, *job, pure=False, priority=-place): job[0]
-            for place, job in enumerate(packed.items())
-        }
-        for future in self._dask.as_completed(names, loop=self._client.loop):
-            yield names.pop(future), future.result()
-            future.release()  # or a worker's death would have it computed again
+    def _require_connection(self) -> None:
+        """A client whose scheduler has shut down in good order still calls itself running."""
+        stream = self._client.scheduler_comm
+        if self._client.status != "running" or stream is None or stream.closed():
+            raise ConnectionResetError
+
+    @contextmanager
+    def _losses_reported(self) -> Iterator[None]:
+        """A job's own failure is a ValueError. A client that has lost its scheduler raises any."""
+        try:
+            yield
+        except ValueError:
+            raise
+        except Exception as error:
+            raise ConnectionError(
+                f"the cluster at {self._address} lost the work ({type(error).__name__}): check "
+                "its scheduler and workers, and run again to go on"
+            ) from error
 
 
-def _perform_in(release: str, name: str, packed: bytes) -> bytes:
+def _seconds_to_connect() -> float:
+    """Dask's setting, if the user has changed it."""
+    from dask import config, utils
+
+    chosen = config.get(_TIMEOUT_SETTING)
+    is_default = chosen == config.get(_TIMEOUT_SETTING, config=config.merge(*config.defaults))
+    return _CONNECT_SECONDS if is_default else float(utils.parse_timedelta(chosen))
+
+
+def _perform_in(release: str, name: str, packed: bytes) -> Reply:
     if (installed := version("stigmergy-env")) != release:
         raise ValueError(
             f"a worker has stigmergy-env {installed} and this machine {release}: install the same "

@@ -13,8 +13,9 @@ import numba
 from filelock import FileLock, Timeout
 
 from stigmergy_baselines.jobs.cluster import ClusterWorkers
-from stigmergy_baselines.jobs.job import Arrays, Job, pack, read_arrays
+from stigmergy_baselines.jobs.job import Arrays, Job, read_arrays
 from stigmergy_baselines.jobs.local import LocalWorkers
+from stigmergy_baselines.jobs.parcel import Sender
 from stigmergy_baselines.jobs.record import JOBS, LOCK, Record, matching_record, note_software
 from stigmergy_baselines.output.atomic import write_atomically
 from stigmergy_env.toolkit import whole_number
@@ -29,6 +30,7 @@ class ResultsFolder:
         self.path = path
         self._record = record
         self._workers = workers
+        self._sender = Sender()
 
     def run(
         self,
@@ -60,8 +62,9 @@ class ResultsFolder:
         report()
         if left:
             note_software(self.path, self._record)
-            with closing(self._workers.run({job.name: pack(job) for job in left})) as finished:
-                for name, npz in finished:
+            with closing(self._workers.run(self._sender.pack(left))) as finished:
+                for name, reply in finished:
+                    npz = self._sender.result_in(reply)
                     if save:
                         write_atomically(self._file_of(name), npz)
                     results[name] = read_arrays(npz)

@@ -1,8 +1,6 @@
-"""A job, and the forms in which it travels to a worker and its result comes back."""
+"""A job, and the .npz file that holds its result."""
 
 import io
-import pickle
-import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -30,7 +28,7 @@ class Job:
 
 
 def pickled(value: object, what: str) -> bytes:
-    """The value as a worker will get it."""
+    """The value, with what can be imported held by its name alone."""
     try:
         return bytes(cloudpickle.dumps(value))
     except Exception as error:  # a __reduce__ may raise anything
@@ -40,28 +38,12 @@ def pickled(value: object, what: str) -> bytes:
         ) from error
 
 
-def pack(job: Job) -> bytes:
-    return pickled((job.function, job.args), f"job {job.name!r}")
-
-
-def perform(name: str, packed: bytes) -> bytes:
-    """Run a packed job and return its arrays as an .npz file. Any failure is a ValueError."""
-    try:
-        function, args = pickle.loads(packed)
-        return _as_npz(function(*args))
-    except (Exception, SystemExit) as error:
-        # The user's own exception class might not survive the way back.
-        failure = ValueError(f"job {name!r} failed with {type(error).__name__}: {error}")
-        failure.add_note(f"On the worker:\n{traceback.format_exc()}")
-        raise failure from None
-
-
 def read_arrays(npz: bytes) -> Arrays:
     with np.load(io.BytesIO(npz), allow_pickle=False) as arrays:
         return dict(arrays)
 
 
-def _as_npz(result: Mapping[str, ArrayLike]) -> bytes:
+def as_npz(result: Mapping[str, ArrayLike]) -> bytes:
     arrays: dict[str, Any] = {key: np.asarray(value) for key, value in result.items()}
     for key, array in arrays.items():
         if array.dtype.hasobject:

@@ -6,19 +6,21 @@ start from a fresh interpreter, and end as soon as their input does.
 
 import os
 import pickle
+import subprocess
 import sys
 import threading
 import warnings
 from collections.abc import Generator, Mapping
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from queue import SimpleQueue
 from subprocess import PIPE, Popen
-from typing import IO, NoReturn, cast
+from typing import IO, Any, NoReturn, cast
 
-from stigmergy_baselines.jobs.job import perform
+from stigmergy_baselines.jobs.parcel import Reply, perform
+from stigmergy_baselines.jobs.waiting import as_finished
 
-_Reply = tuple[bytes | ValueError, list[str]]  # the outcome, and the warnings on the way
+_Answer = tuple[Reply | ValueError, list[str]]  # the outcome, and the warnings on the way
 
 _THREAD_POOLS = ("NUMBA", "OMP", "OPENBLAS", "MKL")
 _ONE_THREAD = {f"{pool}_NUM_THREADS": "1" for pool in _THREAD_POOLS} | {
@@ -36,10 +38,10 @@ class LocalWorkers:
         self._closed = False
         self._warned: set[str] = set()
 
-    def run(self, packed: Mapping[str, bytes]) -> Generator[tuple[str, bytes]]:
+    def run(self, packed: Mapping[str, bytes]) -> Generator[tuple[str, Reply]]:
         """Start the jobs in order, and yield each name and result as it is ready."""
         names = {self._feeders.submit(self._ask, *job): job[0] for job in packed.items()}
-        for future in as_completed(names):
+        for future in as_finished(names):
             outcome, messages = future.result()
             for message in sorted(set(messages) - self._warned):
                 self._warned.add(message)
@@ -59,11 +61,11 @@ class LocalWorkers:
             with suppress(OSError), process:  # closes its pipes, which may be broken
                 process.wait()
 
-    def _ask(self, name: str, packed: bytes) -> _Reply:
+    def _ask(self, name: str, packed: bytes) -> _Answer:
         process = self._own_process()
         try:
             _send((name, packed), cast(IO[bytes], process.stdin))
-            return cast(_Reply, pickle.load(cast(IO[bytes], process.stdout)))
+            return cast(_Answer, pickle.load(cast(IO[bytes], process.stdout)))
         except (OSError, EOFError, pickle.UnpicklingError):
             raise ChildProcessError(
                 f"the worker of job {name!r} died with exit code {process.wait()}: run again to "
@@ -82,9 +84,16 @@ class LocalWorkers:
                     stdin=PIPE,
                     stdout=PIPE,
                     env=os.environ | _ONE_THREAD | {"PYTHONPATH": path},
-                    start_new_session=True,  # Ctrl-C is for the parent alone
+                    **_away_from_ctrl_c(),
                 )
             return self._process_of_feeder[feeder]
+
+
+def _away_from_ctrl_c() -> dict[str, Any]:
+    """Ctrl-C is for the parent alone, which ends its workers. Windows ignores a new session."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    return {"start_new_session": True}
 
 
 def serve() -> NoReturn:
@@ -106,7 +115,7 @@ def serve() -> NoReturn:
     threading.Thread(target=listen, daemon=True).start()
     while True:
         with warnings.catch_warnings(record=True) as caught:
-            outcome: bytes | ValueError
+            outcome: Reply | ValueError
             try:
                 outcome = perform(*inbox.get())
             except ValueError as failure:

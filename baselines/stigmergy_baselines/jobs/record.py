@@ -3,6 +3,7 @@
 import json
 import platform
 from collections.abc import Mapping
+from fnmatch import fnmatchcase
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,11 @@ RECORD, JOBS, LOCK = "settings.json", "jobs", ".lock"
 
 _LIBRARIES = ("stigmergy-env", "numpy", "numba", "scipy", "networkx")
 _LONGEST_VALUE_SHOWN = 60
+# Our drafts, and what file managers, Jupyter and git's users leave in a folder that looks empty.
+_LITTER = (
+    *(".*.draft", ".ds_store", "._*", ".localized", "thumbs.db", "desktop.ini", ".directory"),
+    *(".ipynb_checkpoints", ".gitkeep", ".keep"),
+)
 
 Record = dict[str, Any]
 
@@ -55,7 +61,8 @@ def _is_unused(folder: Path) -> bool:
     if not folder.is_dir():
         return not folder.exists()
     return all(
-        path in (folder / JOBS, folder / JOBS / LOCK) or path.match(".*.draft")
+        path in (folder / JOBS, folder / JOBS / LOCK)
+        or any(fnmatchcase(path.name.lower(), pattern) for pattern in _LITTER)
         for path in folder.rglob("*")
     )
 
