@@ -3,12 +3,14 @@
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import cache, partial
 
 import typer
 
 from stigmergy_baselines.cli.benchmark import benchmark
 from stigmergy_baselines.cli.compare import compare
 from stigmergy_baselines.cli.paper import paper
+from stigmergy_baselines.cli.streams import printing_anything
 from stigmergy_baselines.cli.train import train
 from stigmergy_baselines.cli.watch import watch
 from stigmergy_baselines.cli.worlds import worlds
@@ -32,10 +34,13 @@ def _stigmergy() -> None:
 def main(args: Sequence[str] | None = None) -> int:
     """Run the command and return its exit code. Bad input and warnings take one line each."""
     args = sys.argv[1:] if args is None else args
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_: _say("warning", message)
+    args = args or ["--help"]
+    with warnings.catch_warnings(), printing_anything(spell_out="--help" in args):
+        # Python's own rule of "once" starts anew whenever a library touches the filters.
+        warn_once = cache(partial(_say, "warning"))
+        warnings.showwarning = lambda message, *_: warn_once(str(message))
         try:
-            return app(args or ["--help"], prog_name="stigmergy", standalone_mode=False) or 0
+            return app(args, prog_name="stigmergy", standalone_mode=False) or 0
         except (KeyboardInterrupt, typer.Abort):
             return INTERRUPTED
         except (ValueError, TypeError, OSError, ImportError) as error:
