@@ -31,6 +31,7 @@ from stigmergy_env.model.kernels.programs import arrays_at as arrays_at
 from stigmergy_env.model.kernels.programs import parts_of as parts_of
 from stigmergy_env.model.observation import OBSERVATION_VERSION as OBSERVATION_VERSION
 from stigmergy_env.model.observation import slots_in as slots_in
+from stigmergy_env.model.optimum import optimal_deliveries as optimal_deliveries
 from stigmergy_env.model.pheromones import warn_if_gradient_drowns as warn_if_gradient_drowns
 from stigmergy_env.model.policy import deposit_of as deposit_of
 from stigmergy_env.model.policy import pheromones_for as pheromones_for

@@ -21,6 +21,7 @@ class Program(NamedTuple):
     marks: bool
     # Given observations on which the code failed, it raises an error that says why.
     explain: Callable[[Senses], None] | None = None
+    called_every: int = 0  # `simulate` calls the policy itself at every so many steps; 0 is never
 
     def weights_for(self, obs: ArrayLike) -> Floats:
         obs = np.asarray(obs)

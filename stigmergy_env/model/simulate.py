@@ -23,7 +23,7 @@ from stigmergy_env.model.policy import (
     require_policy,
     slot_settings,
 )
-from stigmergy_env.model.program import program_of
+from stigmergy_env.model.program import Program, program_of
 from stigmergy_env.worlds.scenarios import as_world
 from stigmergy_env.worlds.timeline import warn_if_events_are_missed
 from stigmergy_env.worlds.world import World
@@ -105,7 +105,7 @@ def simulate(
     elif isinstance(policy, MemoryPolicy):
         advance = _ant_by_ant(policy, colonies, delivered)
     elif program := program_of(policy):
-        advance = partial(colonies.follow_program, program, delivered)
+        advance = _by_program(policy, program, colonies, delivered)
     else:
         advance = _cell_by_cell(policy, colonies, delivered)
     for index, stop in enumerate([*times.tolist(), steps]):
@@ -154,6 +154,21 @@ def _times_to_record(
         "record less often",
     )
     return np.unique([whole_number("record", time, 0, steps) for time in times]).astype(np.int64)
+
+
+def _by_program(
+    policy: Policy, program: Program, colonies: Colonies, delivered: Floats
+) -> _Advance:
+    by_call = _cell_by_cell(policy, colonies, delivered)
+
+    def advance(most: int) -> None:
+        until_call = -colonies.time % program.called_every if program.called_every else most
+        if until_call:
+            colonies.follow_program(program, delivered, min(most, until_call))
+        else:
+            by_call(most)
+
+    return advance
 
 
 def _cell_by_cell(policy: Policy, colonies: Colonies, delivered: Floats) -> _Advance:

@@ -3,6 +3,7 @@
 import math
 import shutil
 import sys
+from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
@@ -15,18 +16,17 @@ from stigmergy_baselines.evaluation.round_trip import require_round_trip
 from stigmergy_baselines.experiments.compare.comparison import Conditions, score_all
 from stigmergy_baselines.experiments.compare.presentation import as_json, as_table
 from stigmergy_baselines.output.atomic import require_writable, write_atomically
-from stigmergy_baselines.policies.by_name import SHIPPED, load_policy
-from stigmergy_env import Pheromones
+from stigmergy_baselines.policies.by_name import SHIPPED, files_named_by
 from stigmergy_env.toolkit import (
     SLOT_ORDERS,
     checked_n_slots,
-    find_world,
     limits,
     one_of,
     whole_number,
 )
 
 DEFAULT_AGENTS = ("200", "2000")
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def compare(
@@ -35,6 +35,9 @@ def compare(
     food: options.Food = None,
     moves: options.Moves = 8,
     row: options.Row = None,
+    walls: options.Walls = None,
+    format: options.Format = None,
+    task: options.Task = None,
     specs: options.Policies = None,
     agents: Annotated[
         list[str] | None,
@@ -50,11 +53,16 @@ def compare(
     json: Annotated[
         Path | None, Option(metavar="FILE", help="Also write the settings and every run's score.")
     ] = None,
+    plot: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Also draw the deliveries over time, as .png, .svg or .pdf."),
+    ] = None,
     evaporation: options.Evaporation = PAPER.evaporation,
     diffusion: options.Diffusion = PAPER.diffusion,
     bonus: options.Bonus = PAPER.bonus,
     initial: options.Initial = PAPER.initial,
-    deposit: options.Deposit = PAPER.deposit,
+    deposit: options.Deposit = None,
+    noise: options.Noise = PAPER.noise,
     slots: Annotated[
         str | None, Option(help="shuffled or fixed. Without it: a model's own, else shuffled.")
     ] = None,
@@ -63,44 +71,78 @@ def compare(
     ] = None,
 ) -> None:
     """Score policies at several swarm sizes and in the mean field."""
-    specs = list(dict.fromkeys(specs or SHIPPED))
+    specs = specs or list(SHIPPED)
     sizes = sorted({*map(options.swarm_size, agents or DEFAULT_AGENTS), math.inf})
-    if json is not None:
-        json = json.expanduser()
-        _require_free(json, inputs=[world_name, *specs])
-    world = find_world(world_name, nest, food, moves=moves, row=row)
+    steps, seed = (
+        whole_number("--steps", steps, 0, limits.MAX_STEPS),
+        whole_number("--seed", seed, 0),
+    )
+    json, plot = json and json.expanduser(), plot and plot.expanduser()
+    _require_free(json, plot, [Path(world_name), *chain(*map(files_named_by, specs))])
+    world = options.world_from(
+        world_name,
+        nest,
+        food,
+        moves=moves,
+        row=row,
+        walls=walls,
+        format=format,
+        task=task,
+        steps=steps,
+        seed=seed,
+    )
     conditions = Conditions(
         world,
-        Pheromones(evaporation, diffusion, bonus, initial, deposit),
-        steps=whole_number("--steps", steps, 0, limits.MAX_STEPS),
+        steps=steps,
         runs=whole_number("--runs", runs, 1, limits.MAX_RUNS),
-        seed=whole_number("--seed", seed, 0),
+        seed=seed,
         slots=None if slots is None else one_of("--slots", slots, SLOT_ORDERS),
         n_slots=None if n_slots is None else checked_n_slots(n_slots, world.max_degree),
     )
-    require_round_trip(world, steps)
-    policies = {spec: load_policy(spec) for spec in specs}
+    require_round_trip(world, steps, sizes)
+    policies = options.policies_from(
+        specs,
+        evaporation=evaporation,
+        diffusion=diffusion,
+        bonus=bonus,
+        initial=initial,
+        deposit=deposit,
+        noise=noise,
+    )
 
     with progress_bar("Comparing") as progress:
         scores = score_all(policies, sizes, conditions, progress)
+    if not scores and plot is not None:
+        raise ValueError("--plot has nothing to draw: give --agents, as memory has no mean field")
+    pheromones = {spec: rules for spec, (_, rules) in policies.items()}
     try:
-        _show(as_table(specs, sizes, scores, conditions, _width()))
+        print(as_table(pheromones, sizes, scores, conditions, _width()), flush=True)
     finally:  # a closed pipe must not cost the results
         if json is not None:
+            newer = {"walls": walls, "format": format, "task": task}
             asked = {"world": world_name, "moves": moves, "row": row}
-            write_atomically(json, as_json(scores, conditions, asked))
+            asked |= {name: value for name, value in newer.items() if value is not None}
+            write_atomically(json, as_json(pheromones, scores, conditions, asked))
+        if plot is not None:
+            from stigmergy_baselines.experiments.compare.plot import as_plot  # loads matplotlib
+
+            write_atomically(plot, as_plot(scores, conditions, plot.suffix.lower()[1:]))
 
 
-def _require_free(json: Path, inputs: list[str]) -> None:
-    require_writable("--json", json)
-    if any(json.resolve() == Path(name).expanduser().resolve() for name in inputs if json.exists()):
-        raise ValueError(f"--json {str(json)!r} is an input of this run: give another file")
+def _require_free(json: Path | None, plot: Path | None, inputs: list[Path]) -> None:
+    if plot is not None and plot.suffix.lower() not in _PLOT_SUFFIXES:
+        raise ValueError(
+            f"--plot {str(plot)!r} is no picture: end it in {', '.join(_PLOT_SUFFIXES)}"
+        )
+    if json and plot and json.resolve() == plot.resolve():
+        raise ValueError(f"--json and --plot are both {str(plot)!r}: give each its own file")
+    read = [each for each in map(Path.expanduser, inputs) if each.exists()]
+    for flag, path in (("--json", json), ("--plot", plot)):
+        if path is not None:
+            require_writable(flag, path)
+            if path.exists() and any(map(path.samefile, read)):
+                raise ValueError(f"{flag} {str(path)!r} is an input of this run: give another file")
 
 
 def _width() -> float:
     return shutil.get_terminal_size().columns if sys.stdout.isatty() else math.inf
-
-
-def _show(text: str) -> None:
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)

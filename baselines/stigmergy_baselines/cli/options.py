@@ -1,13 +1,17 @@
-"""The options that several subcommands share."""
+"""The options that several subcommands share, and what they stand for."""
 
 import math
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
-from stigmergy_env import Pheromones
-from stigmergy_env.toolkit import limits, whole_number
+from stigmergy_baselines.policies.by_name import AnyPolicy, load_policy
+from stigmergy_baselines.policies.deposits import overruled
+from stigmergy_env import Pheromones, World
+from stigmergy_env.toolkit import deposit_of, find_world, limits, whole_number
 
 PAPER = Pheromones()
 
@@ -18,13 +22,29 @@ Nest = Annotated[str | None, Option(metavar="V", help="The nest: an id, a label 
 Food = Annotated[str | None, Option(metavar="V", help="The food: an id, a label or x,y.")]
 Moves = Annotated[int, Option(help="8 or 4: the moves from a cell of a grid map.")]
 Row = Annotated[int | None, Option(help="The row of a .scen file, from 0.")]
+Walls = Annotated[
+    str | None,
+    Option(
+        metavar="VALUES", help="The values or letters that are walls in a grid, as 1, 1,2 or #."
+    ),
+]
+Format = Annotated[
+    str | None, Option(metavar="KIND", help="Read a table as a grid, a matrix or edges.")
+]
+Task = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="Events over the run, drawn by --seed: blocked, shortcut, moved, piles or storm.",
+    ),
+]
 Policies = Annotated[
     list[str] | None,
     Option(
         "--policy",
         metavar="P",
-        help="pretrained, epsilon-greedy[:ε], contrast[:ε], random, a saved model or "
-        "module:callable. Repeat it for several.",
+        help="pretrained, epsilon-greedy[:ε], contrast[:ε], eraser[:ε[,margin]], random, a saved "
+        "model or module:callable. P@top-up runs it under that deposit. Repeat it for several.",
     ),
 ]
 Seed = Annotated[int, Option(metavar="S", help="The same seed gives the same result.")]
@@ -36,7 +56,46 @@ Evaporation = Annotated[float, Option(help="ρ, in (0, 1).")]
 Diffusion = Annotated[float, Option(help="λ, in [0, 1).")]
 Bonus = Annotated[float, Option(help="r, the extra deposit at nest and food.")]
 Initial = Annotated[float, Option(help="Where both fields start.")]
-Deposit = Annotated[str, Option(help="saturated or proportional.")]
+Deposit = Annotated[
+    str | None,
+    Option(
+        metavar="RULE",
+        help="saturated, proportional, top-up or none. Without it: a policy's own, else saturated.",
+    ),
+]
+Noise = Annotated[float, Option(help="σ: each value that an ant reads is off by exp(σ·z).")]
+
+
+def world_from(
+    name: str,
+    nest: str | None = None,
+    food: str | None = None,
+    *,
+    moves: int = 8,
+    row: int | None = None,
+    walls: str | None = None,
+    format: str | None = None,
+    task: str | None = None,
+    steps: int = 3000,
+    seed: int = 0,
+) -> World:
+    """The world that the flags name. If it has no room for the task, no other is drawn."""
+    world = find_world(name, nest, food, moves=moves, row=row, walls=walls, format=format)
+    return world if task is None else world.changing(task, steps, seed)
+
+
+def policies_from(
+    specs: Iterable[str], *, deposit: str | None = None, **settings: Any
+) -> dict[str, tuple[AnyPolicy, Pheromones]]:
+    """Each --policy with its pheromones: the `settings`, and its deposit unless one is given."""
+    shared = Pheromones(deposit=PAPER.deposit if deposit is None else deposit, **settings)
+    found = {}
+    for spec in dict.fromkeys(specs):
+        policy = load_policy(spec)
+        if deposit is not None and deposit_of(policy):
+            policy = overruled(spec, policy, deposit)
+        found[spec] = policy, replace(shared, deposit=deposit_of(policy) or shared.deposit)
+    return found
 
 
 def swarm_size(text: str) -> float:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,9 +14,13 @@ from stigmergy_env import MemoryPolicy, Policy, Runs, split_observation
 from stigmergy_env.toolkit import (
     SLOT_PARTS,
     Floats,
+    Program,
+    ProgramPolicy,
     Senses,
     checked_output,
+    deposit_of,
     is_compiled,
+    program_of,
     slot_settings,
 )
 
@@ -26,16 +31,24 @@ _SAME_SCORE = 1e-5  # a tenth of the tables' last digit
 
 
 def needed_runs(
-    run: Callable[[AnyPolicy, int], Runs], policy: AnyPolicy, n_agents: float, runs: int, slots: str
+    run: Callable[[AnyPolicy, int], Runs],
+    policy: AnyPolicy,
+    n_agents: float,
+    runs: int,
+    slots: str,
+    noisy: bool = False,
 ) -> tuple[Runs, bool]:
-    """The outcome of `run(policy, runs)`, and whether its first run is the exact value."""
-    if math.isinf(n_agents) and not isinstance(policy, MemoryPolicy):
+    """The outcome of `run(policy, runs)`, and whether its first run is the exact value.
+
+    `noisy` says that the senses have noise, which makes every mean field random.
+    """
+    if math.isinf(n_agents) and not (noisy or isinstance(policy, MemoryPolicy)):
         if is_compiled(policy):
             return run(policy, 1), True
         with suppress(HeedsSlotOrder):
             # Two runs, since they differ if the policy draws random numbers of its own, or if
             # rounding breaks its ties. Then one run would not be the exact value.
-            pair = run(OrderBlind(policy) if slots == "shuffled" else fresh(policy), 2)
+            pair = run(_on_trial(policy) if slots == "shuffled" else fresh(policy), 2)
             if np.ptp(pair.efficiency) < _SAME_SCORE:
                 return pair, True
     return run(fresh(policy), runs), False
@@ -56,12 +69,14 @@ class OrderBlind:
         self._rng = np.random.default_rng(0)
         self._calls = 0
         self.slots, self.n_slots = slot_settings(policy)
+        self.deposit = deposit_of(policy)
 
     def __call__(self, obs: Senses) -> ArrayLike:
         due = self._calls % _CALLS_BETWEEN_TRIALS == 0
         self._calls += 1
-        if not due:
-            return self._policy(obs)
+        return self._tried(obs) if due else self._policy(obs)
+
+    def _tried(self, obs: Senses) -> Floats:
         reordered = obs.copy()
         parts = split_observation(reordered)
         # Neighbours stay in the first slots, and the empty ones where they are.
@@ -71,10 +86,27 @@ class OrderBlind:
             part[...] = np.take_along_axis(part, order, axis=-1)
         again = checked_output(obs.shape, fresh(self._policy)(reordered))
         weights = checked_output(obs.shape, self._policy(obs))
-        change = _shares(np.take_along_axis(weights, order, axis=-1)) - _shares(again)
+        by_mark = weights.reshape(*order.shape[:-1], -1, order.shape[-1])
+        expected = np.take_along_axis(by_mark, order[..., None, :], axis=-1).reshape(weights.shape)
+        change = _shares(expected) - _shares(again)
         if np.abs(change).max() > _FLOAT32_NOISE:
             raise HeedsSlotOrder
         return weights
+
+
+class _OrderBlindProgram(OrderBlind, ProgramPolicy):
+    """The same trials at the same steps, with the steps between them left to the kernel."""
+
+    def __call__(self, obs: Any) -> Floats:
+        return self._tried(obs)
+
+    def __program__(self) -> Program:
+        code, parameters, marks, explain, _ = self._policy.__program__()  # type: ignore[attr-defined]
+        return Program(code, parameters, marks, explain, called_every=_CALLS_BETWEEN_TRIALS)
+
+
+def _on_trial(policy: Policy) -> OrderBlind:
+    return (_OrderBlindProgram if program_of(policy) else OrderBlind)(policy)
 
 
 def _shares(weights: Floats) -> Floats:

@@ -1,24 +1,38 @@
 """From a policy's name on the command line to the policy."""
 
-import importlib
+import importlib.util
 import sys
+import warnings
 from collections.abc import Callable
 from functools import reduce
 from pathlib import Path
+from typing import NamedTuple
 
+from stigmergy_baselines.policies.deposits import overruled
 from stigmergy_baselines.policies.sb3.adapter import from_sb3, is_sb3_model
-from stigmergy_baselines.policies.scripted import Contrast, EpsilonGreedy, RandomWalk
+from stigmergy_baselines.policies.scripted import Contrast, EpsilonGreedy, Eraser, RandomWalk
 from stigmergy_baselines.policies.weights import FILE_NAME, load_weights, pretrained
 from stigmergy_env import MemoryPolicy, Policy
-from stigmergy_env.toolkit import require_policy
+from stigmergy_env.toolkit import DEPOSITS, require_policy
 
 AnyPolicy = Policy | MemoryPolicy
 
 SHIPPED = ("pretrained", "contrast", "epsilon-greedy", "random")
-_WITH_EPSILON = {"epsilon-greedy": EpsilonGreedy, "contrast": Contrast}
-_WITHOUT_SETTINGS: dict[str, Callable[[], Policy]] = {
-    "pretrained": pretrained,
-    "random": RandomWalk,
+
+
+class _Name(NamedTuple):
+    make: Callable[..., Policy]
+    settings: tuple[str, ...] = ()  # what may follow the colon, in this order
+    hint: str = ""
+
+
+_EPSILON = "ε, a number from 0 to 1"
+_NAMES = {
+    "pretrained": _Name(pretrained),
+    "random": _Name(RandomWalk),
+    "epsilon-greedy": _Name(EpsilonGreedy, ("epsilon",), _EPSILON),
+    "contrast": _Name(Contrast, ("epsilon",), _EPSILON),
+    "eraser": _Name(Eraser, ("epsilon", "margin"), "ε or ε,margin, as in eraser:0.01,0.2"),
 }
 
 
@@ -26,41 +40,92 @@ def load_policy(spec: str | Path) -> AnyPolicy:
     """The policy that `--policy` would give.
 
     Args:
-        spec: "pretrained", "random", "epsilon-greedy" or "contrast", the last two with an optional
-            ":ε"; the path of plain weights, a training folder or an SB3 .zip, which is a pickle and
-            to be loaded only if trusted; or "module:callable".
+        spec: "pretrained", "random", "epsilon-greedy[:ε]", "contrast[:ε]" or "eraser[:ε[,margin]]";
+            the path of plain weights, a training folder or an SB3 .zip, which is a pickle and to
+            be loaded only if trusted; or "module:callable". After any of these, "@top-up" or
+            another deposit's name gives the policy that deposit.
     """
     if isinstance(spec, Path):
         return _from_file(spec)
+    start, at, deposit = spec.rpartition("@")
+    if not (at and deposit in DEPOSITS):
+        return _load(spec)
+    if (path := _saved_at(spec)) and _holds_a_model(path):
+        return _in_place_of(f"{start!r} under the deposit {deposit!r}", path)
+    return overruled(start, _load(start), deposit)
+
+
+def files_named_by(spec: str) -> list[Path]:
+    """Those that `load_policy` may read, whether they exist or not."""
+    texts = {spec, spec.rpartition("@")[0]} - {""}
+    return [Path(f"{text}{end}") for text in texts for end in ("", ".zip", f"/{FILE_NAME}")]
+
+
+def _load(spec: str) -> AnyPolicy:
     name, colon, setting = spec.partition(":")
-    if name in _WITH_EPSILON:
-        return _WITH_EPSILON[name](_epsilon(spec, setting)) if colon else _WITH_EPSILON[name]()
-    if name in _WITHOUT_SETTINGS:
-        if colon:
-            raise ValueError(f"policy {spec!r}: {name} takes no settings, so give just {name!r}")
-        return _WITHOUT_SETTINGS[name]()
+    if name in SHIPPED:
+        return _from_name(spec)
     if name.endswith(".py"):
         raise ValueError(
             f"policy {spec!r} names a Python file: give its module and the policy in it, as in "
             f"{Path(name).stem}:my_policy"
         )
-    for path in (Path(spec), Path(f"{spec}.zip")):  # SB3 adds the suffix when it saves
-        if path.exists():
-            return _from_file(path)
-    if colon and all(part.isidentifier() for part in f"{name}.{setting}".split(".")):
+    path = _saved_at(spec)
+    if name in _NAMES:
+        # These names came later than SHIPPED, so users may have given them to their own work.
+        if path and _holds_a_model(path):
+            return _in_place_of(f"the shipped {name!r}", path)
+        if not (_is_dotted(setting) and _is_module(name)):
+            return _from_name(spec)
+    if path:
+        return _from_file(path)
+    if colon and _is_dotted(f"{name}.{setting}"):
         return _from_module(name, setting)
-    names = ", ".join([*_WITHOUT_SETTINGS, *_WITH_EPSILON])
     raise ValueError(
-        f"policy {spec!r} is no name and no file: give one of {names}, the path of a saved model, "
-        "or module:callable"
+        f"policy {spec!r} is no name and no file: give one of {', '.join(_NAMES)}, the path of a "
+        f"saved model, or module:callable{_deposits_hint(spec)}"
     )
 
 
-def _epsilon(spec: str, setting: str) -> float:
+def _from_name(spec: str) -> Policy:
+    name, colon, text = spec.partition(":")
+    make, known, hint = _NAMES[name]
+    if not colon:
+        return make()
+    if not known:
+        raise ValueError(f"policy {spec!r}: {name} takes no settings, so give just {name!r}")
+    given = text.split(",")
     try:
-        return float(setting.removeprefix("epsilon="))
+        pairs = zip(known[: len(given)], given, strict=True)
+        settings = {key: float(value.removeprefix(f"{key}=")) for key, value in pairs}
     except ValueError:
-        raise ValueError(f"policy {spec!r}: after the colon give ε, a number from 0 to 1") from None
+        raise ValueError(
+            f"policy {spec!r}: after the colon give {hint}{_deposits_hint(spec)}"
+        ) from None
+    return make(**settings)
+
+
+def _deposits_hint(spec: str) -> str:
+    return f"; after @ give one of {', '.join(DEPOSITS)}" if "@" in spec else ""
+
+
+def _saved_at(spec: str) -> Path | None:
+    paths = Path(spec), Path(f"{spec}.zip")  # SB3 adds the suffix when it saves
+    found = [path for path in paths if spec and path.exists()]
+    return max(found, key=_holds_a_model, default=None)
+
+
+def _holds_a_model(path: Path) -> bool:
+    """A folder of other things, such as a benchmark's results, does not."""
+    return not path.is_dir() or (path / FILE_NAME).exists()
+
+
+def _in_place_of(other_reading: str, path: Path) -> AnyPolicy:
+    warnings.warn(
+        f"the policy is the model at {str(path)!r}: rename that if you meant {other_reading}",
+        stacklevel=3,
+    )
+    return _from_file(path)
 
 
 def _from_file(path: Path) -> AnyPolicy:
@@ -74,10 +139,25 @@ def _from_file(path: Path) -> AnyPolicy:
     return load_weights(path / FILE_NAME if path.is_dir() else path)
 
 
-def _from_module(module: str, attribute: str) -> AnyPolicy:
-    # An installed command does not look in the current folder, where the user's module often is.
+def _is_dotted(text: str) -> bool:
+    return all(part.isidentifier() for part in text.split("."))
+
+
+def _is_module(name: str) -> bool:
+    """A plain folder can be imported too, but has no origin and no policy in it."""
+    _look_in_current_folder()
+    found = importlib.util.find_spec(name)
+    return found is not None and found.origin is not None
+
+
+def _look_in_current_folder() -> None:
+    """An installed command does not, and the user's module is often there."""
     if str(Path.cwd()) not in sys.path:
         sys.path.append(str(Path.cwd()))
+
+
+def _from_module(module: str, attribute: str) -> AnyPolicy:
+    _look_in_current_folder()
     try:
         found: object = reduce(getattr, attribute.split("."), importlib.import_module(module))
         policy = found() if isinstance(found, type) else found

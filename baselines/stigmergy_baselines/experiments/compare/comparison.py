@@ -11,6 +11,7 @@ from typing import Any
 import stigmergy_env as se
 from stigmergy_baselines.evaluation.slot_order import needed_runs
 from stigmergy_baselines.evaluation.statistics import mean_interval
+from stigmergy_baselines.experiments.compare.threshold import needs_more_runs
 from stigmergy_baselines.policies.by_name import AnyPolicy
 from stigmergy_baselines.policies.precautions import failures_named, fresh
 from stigmergy_env import MemoryPolicy
@@ -24,7 +25,6 @@ class Conditions:
     """What all cells of a comparison share. None leaves a slot setting to each policy."""
 
     world: se.World
-    pheromones: se.Pheromones
     steps: int
     runs: int
     seed: int
@@ -34,14 +34,17 @@ class Conditions:
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    """One policy at one size. `exact` marks a mean field that is the same under every shuffle."""
+    """One policy at one size. `exact` marks a mean field that no chance enters."""
 
     policy: str
     n_agents: float
     slots: str
     n_slots: int
+    pheromones: se.Pheromones
     efficiency: Floats  # (runs,)
+    deliveries: Floats  # (steps,) per ant in each step, the mean over the runs
     exact: bool
+    needs_more_runs: bool
 
     @property
     def mean(self) -> float:
@@ -57,16 +60,16 @@ class _Started(Exception):
 
 
 def score_all(
-    policies: Mapping[str, AnyPolicy],
+    policies: Mapping[str, tuple[AnyPolicy, se.Pheromones]],
     sizes: Sequence[float],
     conditions: Conditions,
     progress: _Progress,
 ) -> list[Measurement]:
     """Each policy at each size, but for the mean field of a policy with memory, which has none."""
     cells = [
-        _Cell(name, policies[name], n_agents, conditions)
-        for name, n_agents in product(policies, sizes)
-        if not (math.isinf(n_agents) and isinstance(policies[name], MemoryPolicy))
+        _Cell(name, policy, pheromones, n_agents, conditions)
+        for (name, (policy, pheromones)), n_agents in product(policies.items(), sizes)
+        if not (math.isinf(n_agents) and isinstance(policy, MemoryPolicy))
     ]
     # Try every cell first, so that a faulty policy is reported at once, not after the long runs.
     for cell in cells:
@@ -83,46 +86,56 @@ def score_all(
     return scores
 
 
+@dataclass(frozen=True)
 class _Cell:
-    def __init__(
-        self, name: str, policy: AnyPolicy, n_agents: float, conditions: Conditions
-    ) -> None:
-        self.name, self._policy, self._n_agents, self._conditions = (
-            name,
-            policy,
-            n_agents,
-            conditions,
-        )
-        self._slots, self._n_slots = slot_settings(policy, conditions.slots, conditions.n_slots)
+    name: str
+    policy: AnyPolicy
+    pheromones: se.Pheromones
+    n_agents: float
+    conditions: Conditions
 
     def try_one_step(self) -> None:
         def stop(_: float) -> None:
             raise _Started
 
-        runs = 1 if math.isinf(self._n_agents) else self._conditions.runs
+        runs = 1 if math.isinf(self.n_agents) else self.conditions.runs
         with suppress(_Started):
-            self._simulate(fresh(self._policy), runs, progress=stop, record=[1])
+            self._simulate(fresh(self.policy), runs, progress=stop, record=[1])
 
     def score(self, progress: _Progress) -> Measurement:
-        run = partial(self._simulate, progress=progress)
+        world, (slots, n_slots) = self.conditions.world, self._slot_settings()
+        run, noisy = partial(self._simulate, progress=progress), self.pheromones.noise > 0
         outcome, exact = needed_runs(
-            run, self._policy, self._n_agents, self._conditions.runs, self._slots
+            run, self.policy, self.n_agents, self.conditions.runs, slots, noisy
         )
-        efficiency = outcome.efficiency[:1] if exact else outcome.efficiency
-        n_slots = checked_n_slots(self._n_slots, self._conditions.world.max_degree)
-        return Measurement(self.name, self._n_agents, self._slots, n_slots, efficiency, exact)
+        counted = slice(1 if exact else None)
+        efficiency, deliveries = outcome.efficiency[counted], outcome.deliveries[counted]
+        return Measurement(
+            self.name,
+            self.n_agents,
+            slots,
+            checked_n_slots(n_slots, world.max_degree),
+            self.pheromones,
+            efficiency,
+            deliveries.mean(axis=0),
+            exact,
+            needs_more_runs(deliveries.sum(axis=1), self.n_agents),
+        )
+
+    def _slot_settings(self) -> tuple[str, int | None]:
+        return slot_settings(self.policy, self.conditions.slots, self.conditions.n_slots)
 
     def _simulate(self, policy: AnyPolicy, runs: int, **more: Any) -> se.Runs:
-        conditions = self._conditions
+        conditions, (slots, n_slots) = self.conditions, self._slot_settings()
         return se.simulate(
             conditions.world,
             policy,
-            self._n_agents,
+            self.n_agents,
             conditions.steps,
             runs,
             conditions.seed,
-            pheromones=conditions.pheromones,
-            slots=self._slots,
-            n_slots=self._n_slots,
+            pheromones=self.pheromones,
+            slots=slots,
+            n_slots=n_slots,
             **more,
         )

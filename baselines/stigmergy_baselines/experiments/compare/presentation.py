@@ -6,19 +6,23 @@ from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from importlib.metadata import version
 from itertools import product
+from typing import Any
 
 from rich.cells import cell_len
 
 from stigmergy_baselines.evaluation.new_fields import recorded_fields
 from stigmergy_baselines.experiments.compare.comparison import Conditions, Measurement
+from stigmergy_baselines.experiments.compare.threshold import ENOUGH_RUNS
 from stigmergy_baselines.output.labels import printable, size_label
+from stigmergy_env import Close, Food, Open, Pheromones
 
-_FORMAT, _VERSION = "stigmergy-compare", 1
+_FORMAT = "stigmergy-compare"
+_PAPERS_DEPOSIT = Pheromones().deposit
 _LAST_DIGIT = Decimal("0.0001")
 
 
 def as_table(
-    policies: Sequence[str],
+    policies: Mapping[str, Pheromones],
     sizes: Sequence[float],
     scores: Sequence[Measurement],
     conditions: Conditions,
@@ -27,31 +31,50 @@ def as_table(
     """A column for each size if that fits the width, else a line for each. Nothing is cropped."""
     found = {(score.policy, score.n_agents): _entry(score) for score in scores}
     cells = {cell: found.get(cell, "none (has memory)") for cell in product(policies, sizes)}
+    deposits = {rules.deposit for rules in policies.values()}
+    named = deposits != {_PAPERS_DEPOSIT}  # otherwise a note will do
+    heading = ["policy", *["deposit"] * named]
+    starts = {policy: [policy, *[rules.deposit] * named] for policy, rules in policies.items()}
     lines = _aligned(
-        ["policy", *map(size_label, sizes)],
-        *([policy, *(cells[policy, size] for size in sizes)] for policy in policies),
+        [*heading, *map(size_label, sizes)],
+        *([*starts[policy], *(cells[policy, size] for size in sizes)] for policy in policies),
     )
     if max(map(cell_len, lines)) > width:
         lines = _aligned(
-            ["policy", "swarm", "efficiency"],
-            *([policy, size_label(size), entry] for (policy, size), entry in cells.items()),
+            [*heading, "swarm", "efficiency"],
+            *([*starts[policy], size_label(size), cells[policy, size]] for policy, size in cells),
         )
+    title = title_of(conditions, next(iter(policies.values())).noise)
+    return "\n".join([title, "", *lines, "", *_notes(scores, conditions, deposits)])
+
+
+def title_of(conditions: Conditions, noise: float) -> str:
+    """What all rows share."""
     world = conditions.world
-    title = (
-        f"{printable(world.name)}: {len(world.nodes):,} vertices, k = {world.distance}, "
-        f"{conditions.steps:,} steps, seed {conditions.seed}"
-    )
-    return "\n".join([title, "", *lines, "", *_notes(scores, conditions.runs)])
+    facts = [f"{len(world.nodes):,} vertices", f"k = {world.distance}"]
+    if count := len(world.events):
+        facts.append(f"{count:,} event{'s' * (count != 1)}")
+    facts += [f"{conditions.steps:,} steps", f"seed {conditions.seed}"]
+    if noise:
+        facts.append(f"noise {noise:g}")
+    return f"{printable(world.name)}: {', '.join(facts)}"
 
 
 def as_json(
-    scores: Sequence[Measurement], conditions: Conditions, asked: Mapping[str, object]
+    policies: Mapping[str, Pheromones],
+    scores: Sequence[Measurement],
+    conditions: Conditions,
+    asked: Mapping[str, object],
 ) -> bytes:
     """`asked` holds the options that chose the world. docs/commands.md lists the fields."""
-    world = conditions.world
+    world, pheromones = conditions.world, recorded_fields(next(iter(policies.values())))
+    if len({rules.deposit for rules in policies.values()}) > 1:
+        pheromones["deposit"] = None
+    # A reader of version 1 assumes that all rows have one deposit, and that the world stands still.
+    format_version = 2 if pheromones["deposit"] is None or world.events else 1
     document = {
         "format": _FORMAT,
-        "version": _VERSION,
+        "version": format_version,
         "stigmergy_env": version("stigmergy-env"),
         "settings": {
             **asked,
@@ -62,23 +85,41 @@ def as_json(
             "steps": conditions.steps,
             "runs": conditions.runs,
             "seed": conditions.seed,
-            "pheromones": recorded_fields(conditions.pheromones),
+            "pheromones": pheromones,
+            **({"events": [_as_object(event) for event in world.events]} if world.events else {}),
         },
         "results": [
             {
                 "policy": score.policy,
-                "n_agents": "inf" if math.isinf(score.n_agents) else score.n_agents,
+                "n_agents": _number(score.n_agents),
                 "slots": score.slots,
                 "n_slots": score.n_slots,
+                "deposit": score.pheromones.deposit,
+                "noise": score.pheromones.noise,
                 "mean": score.mean,
                 "interval": score.interval,
                 "exact": score.exact,
+                "needs_more_runs": score.needs_more_runs,
                 "efficiency": score.efficiency.tolist(),
             }
             for score in scores
         ],
     }
     return f"{json.dumps(document, indent=2, allow_nan=False)}\n".encode()
+
+
+def _as_object(event: Any) -> dict[str, object]:
+    """Vertices are text, as the nest is."""
+    fields = {"event": type(event).__name__, "step": event.step}
+    if isinstance(event, Food):
+        fields |= {"vertex": str(event.vertex), "stock": _number(event.stock)}
+    elif isinstance(event, Close | Open):
+        fields["edges"] = [[str(u), str(v)] for u, v in event.edges]
+    return fields
+
+
+def _number(value: float) -> float | str:
+    return "inf" if math.isinf(value) else value
 
 
 def _entry(score: Measurement) -> str:
@@ -94,20 +135,33 @@ def _entry(score: Measurement) -> str:
     )
 
 
-def _notes(scores: Sequence[Measurement], runs: int) -> list[str]:
-    notes = ["Efficiency is 1 for ants that know the map."]
+def _notes(scores: Sequence[Measurement], conditions: Conditions, deposits: set[str]) -> list[str]:
+    known = "the map and the coming events" if conditions.world.events else "the map"
+    notes = [f"Efficiency is 1 for ants that know {known}."]
     sampled = [score for score in scores if not score.exact]
-    if sampled and runs == 1:
+    if sampled and conditions.runs == 1:
         notes.append("One run gives no interval: raise --runs.")
     elif sampled:
-        notes.append(f"Means of {runs:,} runs, with [95% intervals].")
-    notes += [
-        f"The mean field of {printable(score.policy)} may depend on the shuffle of the slots: "
-        "each run has its own."
-        for score in sampled
-        if math.isinf(score.n_agents)
-    ]
+        notes.append(f"Means of {conditions.runs:,} runs, with [95% intervals].")
+    if deposits == {_PAPERS_DEPOSIT}:
+        notes.append(f"All rows have the paper's deposit, {_PAPERS_DEPOSIT}.")
+    elif len(deposits) > 1:
+        notes.append("The deposits differ, so a gap between rows is not the policies' alone.")
+    notes += dict.fromkeys(_why_it_varies(score) for score in sampled if math.isinf(score.n_agents))
+    if doubtful := [score for score in scores if score.needs_more_runs]:
+        notes.append("These runs differ widely, as near a threshold, so their")
+        notes.append(f"intervals may be too narrow. Give --runs {ENOUGH_RUNS} or more for:")
+        notes += [f"  {printable(each.policy)}, {size_label(each.n_agents)}" for each in doubtful]
     return notes
+
+
+def _why_it_varies(mean_field: Measurement) -> str:
+    if mean_field.pheromones.noise:
+        return "Under noise the mean field is random: each run has its own."
+    return (
+        f"The mean field of {printable(mean_field.policy)} may depend on the shuffle of the slots: "
+        "each run has its own."
+    )
 
 
 def _aligned(*rows: list[str]) -> list[str]:
