@@ -13,7 +13,7 @@ from stigmergy_env.model.observation import (
     OBSERVATION_VERSION,
     observation_bounds,
     observation_size,
-    split_observation,
+    slots_in,
 )
 
 SETTINGS_ATTRIBUTE = "stigmergy_settings"
@@ -43,7 +43,8 @@ def stacked_observation_space(rows: int, n_slots: int) -> spaces.Space[Senses]:
 
 def action_masks(obs: Senses, marks: bool = False) -> NDArray[np.int8]:
     """The filled slots. With marks they come once for each: lay, skip and erase."""
-    filled = split_observation(obs).filled.astype(np.int8)
+    # They come first in an observation. Splitting all of it would cost a tenth of a small step.
+    filled = obs[..., : slots_in(obs.shape)].astype(np.int8)
     return np.tile(filled, N_MARKS) if marks else filled
 
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from stigmergy_env.checks import one_of, optional_seed
 from stigmergy_env.envs import episode
-from stigmergy_env.envs.screen import RENDER_METADATA, Screen
+from stigmergy_env.envs.screen import RENDER_METADATA, Scene, Screen
 from stigmergy_env.model import scores
 from stigmergy_env.model.actions import checked_marks, checked_weights, n_actions
 from stigmergy_env.model.colonies import Colonies
@@ -141,7 +141,9 @@ class MeanFieldEnv(gymnasium.Env[Senses, ArrayLike]):
         return self._colonies.observe_everywhere(), reward, False, truncated, info
 
     def render(self) -> Any:
-        return self._screen.render(self.field, self.density, self.steps, self._deliveries)
+        moment = self.field, self.density, self.steps, self._deliveries, self.stock
+        frames = self._screen.show([Scene(self.world, self._colonies.pheromones, *moment)])
+        return frames[0] if frames else None
 
     def close(self) -> None:
         self._screen.close()

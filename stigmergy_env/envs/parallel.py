@@ -119,7 +119,7 @@ class ForagingEnv(ParallelEnv):  # type: ignore[misc]
     ) -> tuple[dict[str, Senses], dict[str, float], dict[str, bool], dict[str, bool], Infos]:
         swarm = self.swarm
         episode.require_steps_left(swarm.steps, self.max_cycles)
-        obs, rewards = swarm.step(self._in_agent_order(actions)[None])
+        obs, rewards = swarm.step(self._in_agent_order(actions, swarm)[None])
         infos, truncations = self._infos(obs[0]), self._all_false.copy()
         if swarm.steps >= self.max_cycles:
             closing = episode.closing_info(swarm.deliveries.item(), swarm.efficiency.item())
@@ -168,13 +168,13 @@ class ForagingEnv(ParallelEnv):  # type: ignore[misc]
             last = self.possible_agents[-1]
             raise ValueError(f"agent={agent!r} is unknown: the ants are 'ant_0' to {last!r}")
 
-    def _in_agent_order(self, actions: Mapping[str, Any]) -> NDArray[np.int64]:
+    def _in_agent_order(self, actions: Mapping[str, Any], swarm: Swarm) -> NDArray[np.int64]:
         if not isinstance(actions, Mapping):
             raise TypeError(
                 f"actions is a {type(actions).__name__}: give a dict from each agent to its "
                 "action, or use Swarm for arrays"
             )
-        agents, swarm = self._all_false, self.swarm
+        agents = self._all_false
         if len(actions) > len(agents):
             self._require_known(next(agent for agent in actions if agent not in agents))
         try:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from stigmergy_env.checks import one_of
 from stigmergy_env.model.kernels import Floats
+from stigmergy_env.model.pheromones import Pheromones
 from stigmergy_env.worlds.world import World
 
 if TYPE_CHECKING:
@@ -28,10 +29,12 @@ class Scene(NamedTuple):
     """One environment at one moment."""
 
     world: World
+    pheromones: Pheromones
     field: Floats  # (2, V)
     density: Floats  # (2, V)
     step: int
     deliveries: float  # a count if it is an int, and otherwise per ant
+    stock: Floats  # (V,) in the same unit
 
 
 class Screen:
@@ -60,11 +63,6 @@ class Screen:
             self._window.show(*self._images(scenes[:1]))
         return None
 
-    def render(self, field: Floats, density: Floats, step: int, deliveries: float) -> Frame | None:
-        assert self._world is not None
-        frames = self.show([Scene(self._world, field, density, step, deliveries)])
-        return frames[0] if frames else None
-
     def close(self) -> None:
         if window := vars(self).pop("_window", None):
             window.close()
@@ -79,7 +77,12 @@ class Screen:
 
         worlds = {scene.world for scene in scenes}
         self._painters = {world: self._painters.get(world) or Painter(world) for world in worlds}
-        images = [self._painters[scene.world].frame(*scene[1:]) for scene in scenes]
+        images = [
+            self._painters[scene.world].frame(
+                scene.field, scene.density, scene.step, scene.deliveries
+            )
+            for scene in scenes
+        ]
         if self._world is None:
             return [ImageOps.pad(image, _COMMON_SIZE, color="white") for image in images]
         return images

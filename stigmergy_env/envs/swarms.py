@@ -166,8 +166,8 @@ class Swarms:
 
 
 def _scenes_of(swarm: Swarm) -> list[Scene]:
-    each = zip(swarm.field, swarm.density, swarm.deliveries.tolist(), strict=True)
+    each = zip(swarm.field, swarm.density, swarm.deliveries.tolist(), swarm.stock, strict=True)
     return [
-        Scene(swarm.world, field, density, swarm.steps, deliveries)
-        for field, density, deliveries in each
+        Scene(swarm.world, swarm.pheromones, field, density, swarm.steps, deliveries, stock)
+        for field, density, deliveries, stock in each
     ]
