@@ -165,9 +165,9 @@ def _add_noise(
     """
     step_seed = split_mix(beyond.noise_seed[0], time)
     for lane in range(min(LANES, len(cells))):
-        seed, first = split_mix(step_seed, cells[lane]), np.int64(place[_FIRST, lane])
+        seed, first = split_mix(step_seed, cells[lane]), int(np.int64(place[_FIRST, lane]))
         for slot in range(-1, np.int64(place[_DEGREE, lane])):  # −1 is the own vertex
-            vertex = np.int64(run.slot_target[at(first + slot)]) if slot >= 0 else -1
+            vertex = int(np.int64(run.slot_target[at(first + slot)])) if slot >= 0 else -1
             for field in range(2):
                 row = at(_AROUND + 2 * slot + field)
                 if readings[row, lane] > 0:
