@@ -55,8 +55,16 @@ def test_the_suite_has_the_scenarios_and_three_worlds_of_each_family():
 def test_a_world_that_is_drawn_differently_is_refused(monkeypatch):
     sample = se.Family.sample
     monkeypatch.setattr(se.Family, "sample", lambda self, seed: sample(self, seed + 500))
-    with pytest.raises(ValueError, match="obstacles-16 is not the world of suite 1"):
-        splits.suite_worlds.__wrapped__()
+    with pytest.raises(ValueError, match="obstacles-16 is not as the suite has it"):
+        splits._pinned_draw.__wrapped__("test", "obstacles", 16)
+
+
+@pytest.mark.parametrize("part", SPLITS)
+def test_a_split_of_a_changing_family_stays_in_its_part(part):
+    mazes = Split(se.family("maze", size=10).changing("blocked", steps=300), part)
+    for world in map(mazes.sample, range(5)):
+        assert split_of(se.World(world.graph, world.nest, world.food)) == part
+        assert [(type(event), event.step) for event in world.events] == [(se.Close, 100)]
 
 
 def test_a_vector_environment_trains_on_a_split():

@@ -1,9 +1,10 @@
 """Training, validation and test worlds, which are disjoint because a graph decides its split."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,14 +20,33 @@ from stigmergy_env.toolkit import (
     world_from_edges,
 )
 
+
+class Task(NamedTuple):
+    """One column of suite 2."""
+
+    events: str  # the task of `World.changing`
+    noise: float = 0.0
+
+
 SPLITS = ("train", "validation", "test")
-SUITE_VERSION = 1
+STATIC = "static"
+TASKS = {
+    STATIC: Task(STATIC),
+    "blocked": Task("blocked"),
+    "shortcut": Task("shortcut"),
+    "moved": Task("moved"),
+    "piles": Task("piles"),
+    "noisy": Task(STATIC, noise=0.1),
+    "storm": Task("storm", noise=0.2),
+}
+TASKS_BY_SUITE = {1: (STATIC,), 2: tuple(TASKS)}
+TASK_STEPS = 3000
 
 _SPLIT_BY_LAST_DIGIT = ("test", "validation", *["train"] * 8)
 _DRAWS_A_SEED = 1000
 
 # No world was picked for its scores: for each family and size, the suite takes what the split
-# gives for the seed below. The fingerprints guard those worlds; a change needs a new SUITE_VERSION.
+# gives for the seed below. The fingerprints guard those worlds; a change needs a new suite.
 _DISTANCE_AND_SEED_BY_SIZE = {16: (10, 0), 24: (19, 1), 32: (28, 2)}
 _PINNED_SCENARIOS = {
     "lattice": "6ccf86f71b75619a",
@@ -50,6 +70,10 @@ _PINNED_DRAWS = {
     ("streets", 24): {"test": "6be74e1ea924c089", "validation": "64aab47daf941a72"},
     ("streets", 32): {"test": "99329c0f9b82ff66", "validation": "c5b6a2e6c9eec26b"},
 }
+# Suite 2 takes the draws of these sizes, and lays each world's events with its place in the list
+# as the seed. One fingerprint covers all the worlds of a task.
+_SIZES_OF_SUITE_2 = (16, 24)
+_PINNED_EVENTS = {}
 
 
 @dataclass(frozen=True)
@@ -84,17 +108,34 @@ class Split:
         raise ValueError(f"{self.family} has too few {self.part} worlds: raise its size")
 
 
-@cache
-def suite_worlds() -> tuple[World, ...]:
-    """The benchmark's 18 test worlds: the scenarios, then "obstacles-16" to "streets-32"."""
-    scenarios = (_verified(scenario(name), pin) for name, pin in _PINNED_SCENARIOS.items())
-    return (*scenarios, *_pinned_draws("test", suffix=""))
+def suite_worlds(suite: int = 1, task: str = STATIC) -> tuple[World, ...]:
+    """The benchmark's test worlds, with the events of the task. Its noise is no part of a world.
+
+    Suite 1 has 18: three scenarios, then "obstacles-16" to "streets-32". Suite 2 has the 10 of
+    those that have size 16 or 24.
+    """
+    return _worlds("test", suite, checked_task(suite, task))
 
 
-@cache
-def validation_worlds() -> tuple[World, ...]:
-    """15 worlds like the suite's, on which to tune settings and to choose checkpoints."""
-    return tuple(_pinned_draws("validation", suffix="-validation"))
+def validation_worlds(suite: int = 1, task: str = STATIC) -> tuple[World, ...]:
+    """Worlds like the suite's, on which to tune settings and to choose checkpoints."""
+    return _worlds("validation", suite, checked_task(suite, task))
+
+
+def tasks_of(suite: int) -> tuple[str, ...]:
+    return TASKS_BY_SUITE[whole_number("suite", suite, 1, len(TASKS_BY_SUITE))]
+
+
+def checked_task(suite: int, task: str) -> str:
+    if one_of("task", task, TASKS) not in tasks_of(suite):
+        raise ValueError(f"suite {suite} has no task {task!r}: give suite 2")
+    return task
+
+
+def with_task(worlds: Iterable[World], task: str, steps: int) -> tuple[World, ...]:
+    """Static worlds, with the task's events laid over that many steps."""
+    events = TASKS[task].events
+    return tuple(world.changing(events, steps, seed) for seed, world in enumerate(worlds))
 
 
 def split_of(world: World) -> str:
@@ -119,25 +160,44 @@ def _events_as_numbers(world: World) -> Iterator[ArrayLike]:
         yield from (np.sort(closed), np.sort(opened), places, stocks.view(np.int64))
 
 
-def _pinned_draws(part: str, suffix: str) -> Iterator[World]:
-    for (kind, size), pins in _PINNED_DRAWS.items():
-        distance, seed = _DISTANCE_AND_SEED_BY_SIZE[size]
-        drawn = Split(family(kind, size=size, distance=distance), part).sample(seed)
-        graph = drawn.nodes, edge_list(drawn), drawn.nest, drawn.food
-        name = f"{kind}-{size}{suffix}"
-        yield _verified(
-            world_from_edges(*graph, coordinates=drawn.coordinates, name=name), pins[part]
-        )
+@cache
+def _worlds(part: str, suite: int, task: str) -> tuple[World, ...]:
+    if suite == 1:
+        scenarios = (_verified(scenario(name), pin) for name, pin in _PINNED_SCENARIOS.items())
+        draws = (_pinned_draw(part, *kind_and_size) for kind_and_size in _PINNED_DRAWS)
+        return (*scenarios, *draws) if part == "test" else tuple(draws)
+    static = [
+        _pinned_draw(part, kind, size) for kind, size in _PINNED_DRAWS if size in _SIZES_OF_SUITE_2
+    ]
+    worlds = with_task(static, task, TASK_STEPS)
+    if pins := _PINNED_EVENTS.get(task):
+        found = _digest(*(list(bytes.fromhex(fingerprint(world))) for world in worlds))
+        _require_pin(f"the task {task!r} on the {part} worlds", found, pins[part])
+    return worlds
+
+
+@cache
+def _pinned_draw(part: str, kind: str, size: int) -> World:
+    distance, seed = _DISTANCE_AND_SEED_BY_SIZE[size]
+    drawn = Split(family(kind, size=size, distance=distance), part).sample(seed)
+    graph = drawn.nodes, edge_list(drawn), drawn.nest, drawn.food
+    name = f"{kind}-{size}" if part == "test" else f"{kind}-{size}-{part}"
+    world = world_from_edges(*graph, coordinates=drawn.coordinates, name=name)
+    return _verified(world, _PINNED_DRAWS[kind, size][part])
 
 
 def _verified(world: World, pinned: str) -> World:
-    if fingerprint(world) != pinned:
-        raise ValueError(
-            f"{world.name} is not the world of suite {SUITE_VERSION} (fingerprint "
-            f"{fingerprint(world)}, not {pinned}): an installed library draws it differently, so "
-            "install the versions of numpy, scipy and networkx that the published results record"
-        )
+    _require_pin(world.name, fingerprint(world), pinned)
     return world
+
+
+def _require_pin(what: str, found: str, pinned: str) -> None:
+    if found != pinned:
+        raise ValueError(
+            f"{what} is not as the suite has it (fingerprint {found}, not {pinned}): an installed "
+            "library draws it differently, so install the versions of numpy, scipy and networkx "
+            "that the published results record"
+        )
 
 
 def _shape(world: World) -> str:

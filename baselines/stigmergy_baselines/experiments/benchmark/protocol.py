@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from stigmergy_baselines.evaluation.new_fields import recorded_fields
 from stigmergy_baselines.evaluation.round_trip import require_round_trip
 from stigmergy_baselines.evaluation.splits import (
-    SUITE_VERSION,
     fingerprint,
     suite_worlds,
     validation_worlds,
@@ -43,7 +42,7 @@ class Protocol:
 
     def settings(self) -> dict[str, object]:
         return {
-            "suite": SUITE_VERSION,
+            "suite": 1,
             "quick": self.quick,
             "n_agents": [str(size) for size in self.sizes],
             "steps": self.steps,

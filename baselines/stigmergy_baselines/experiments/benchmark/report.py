@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations
 
-from stigmergy_baselines.evaluation.splits import SUITE_VERSION
 from stigmergy_baselines.evaluation.statistics import Estimate
 from stigmergy_baselines.experiments.benchmark.protocol import HEADLINE_SIZE, Protocol
 from stigmergy_baselines.experiments.benchmark.scores import Scores
@@ -52,7 +51,7 @@ def report(scores: Sequence[Scores], protocol: Protocol) -> str:
 
 
 def caption(protocol: Protocol) -> str:
-    suite = f"{'Quick trial on part of suite' if protocol.quick else 'Suite'} {SUITE_VERSION}"
+    suite = f"{'Quick trial on part of suite' if protocol.quick else 'Suite'} 1"
     return (
         f"{suite}: {len(protocol.worlds)} worlds, {protocol.runs} runs each of "
         f"{protocol.steps:,} steps"
