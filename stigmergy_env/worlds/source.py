@@ -123,12 +123,16 @@ def _suggestion(wanted: str, known: Sequence[str]) -> str:
     return f"give an id or a label, such as {', '.join(map(repr, known[:3]))}"
 
 
-def _find_cell(role: str, name: object, floor: Cells) -> tuple[int, int]:
+def cell_named(role: str, name: object) -> tuple[int, int]:
     if not (cell := as_cell(name)):
         raise ValueError(
             f"{role}={name!r} is not a cell: give x,y, its column and row from 0, as this is a grid"
         )
-    x, y = cell
+    return cell
+
+
+def _find_cell(role: str, name: object, floor: Cells) -> tuple[int, int]:
+    x, y = cell_named(role, name)
     height, width = floor.shape
 
     def inside(x: int, y: int) -> bool:

@@ -1,7 +1,9 @@
+import bz2
 import codecs
 import csv
 import gzip
 import io
+import lzma
 import random
 
 import networkx as nx
@@ -193,7 +195,7 @@ def test_doubtful_files_name_file_line_and_cause(tmp_path, content, message):
         load(tmp_path, content, "a", "c")
 
 
-@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+@pytest.mark.parametrize("pack", [bytes, gzip.compress, bz2.compress, lzma.compress])
 def test_the_size_limit_holds_after_unpacking_too(tmp_path, monkeypatch, pack):
     monkeypatch.setattr(files, "MAX_FILE_BYTES", 1000)
     with pytest.raises(ValueError, match="bytes and the limit is 1,000"):

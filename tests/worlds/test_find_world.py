@@ -3,6 +3,8 @@ from world_files import edges_of, written
 
 import stigmergy_env as se
 from stigmergy_env.worlds.lookup import find_world
+from stigmergy_env.worlds.scenarios import SCENARIOS
+from stigmergy_env.worlds.source import spelled
 
 
 def test_scenarios_take_other_ends_as_text():
@@ -25,6 +27,26 @@ def test_a_name_wins_over_a_file_which_a_path_reaches(tmp_path, monkeypatch):
     assert find_world("./maze", None, None, moves=4).distance == 3
 
 
+def test_walls_and_format_reach_the_file(tmp_path):
+    path = str(written(tmp_path, "3,1,0\n0,2,0\n0,0,4\n"))
+    assert find_world(path, "0,0", "2,0", walls="1,2", format="grid").distance == 6
+
+
+@pytest.mark.parametrize("name", [name for name in SCENARIOS if se.scenario(name).events])
+def test_events_are_kept_or_the_move_is_refused(name):
+    scenario, moved, refusals = se.scenario(name), [], []
+    for vertex in map(spelled, scenario.nodes[:: max(1, len(scenario.nodes) // 12)]):
+        for ends in ((vertex, None), (None, vertex)):
+            try:
+                moved.append(find_world(name, *ends))
+            except ValueError as error:
+                refusals.append(str(error))
+    assert len({world.nest for world in moved}) > 1
+    assert all(world.events == scenario.events for world in moved)
+    places_food = any(isinstance(event, se.Food) for event in scenario.events)
+    assert any("place its food" in refusal for refusal in refusals) == places_food
+
+
 @pytest.mark.parametrize(
     ("name", "nest", "options", "message"),
     [
@@ -33,6 +55,8 @@ def test_a_name_wins_over_a_file_which_a_path_reaches(tmp_path, monkeypatch):
         ("maze:x", None, {}, "no valid seed"),
         ("lattice", None, {"moves": 4}, "for map files"),
         ("maze", None, {"row": 0}, "for map files"),
+        ("lattice", None, {"walls": "1"}, "for map files"),
+        ("lattice", None, {"format": "grid"}, "for map files"),
         ("obstacle", "10,12", {}, "nest=10,12 is on a wall"),
         ("double-bridge", "frok", {}, "the nearest names are 'fork'"),
     ],

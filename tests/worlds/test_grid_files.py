@@ -32,6 +32,7 @@ def test_moves_cut_no_corner(tmp_path, text, moves):
         MAP.replace("\n", "\r\n").rstrip(),
         MAP.replace("\n", " \n\n"),
         MAP.replace("height 3\nwidth 5", "Width  5\nHeight\t3"),
+        MAP.replace("S", "E"),
         MAP.replace("@", "W").removeprefix("type octile\n"),
         "# a small map\n" + MAP + "# the end\n",
         "My office\n\n" + DRAWN,

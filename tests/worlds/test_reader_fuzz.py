@@ -9,16 +9,33 @@ import pytest
 from test_edge_lists import NUMBERED
 from test_graph_files import TWINS
 from test_grid_files import DRAWN, MAP, SCEN
+from test_grids_as_saved import BINARIES, TEXTS
+from test_table_shapes import MATRICES, REFUSED
 from world_files import written
 
 import stigmergy_env as se
 from stigmergy_env.worlds.loading import MissingEndsError
 
-SAMPLES = {"edge lists": NUMBERED, "graphs": TWINS, "grids": [MAP, DRAWN, SCEN]}
+SAMPLES = {
+    "edge lists": NUMBERED,
+    "graphs": TWINS,
+    "maps": [MAP, DRAWN, SCEN],
+    "grids": list(TEXTS.values()),
+    "images, arrays and archives": list(BINARIES.values()),
+    "matrices": [content for content, _ in MATRICES],
+    "lookalikes": [content for content, _ in REFUSED],
+}
 SPLICES = [
     *(bytes([byte]) for byte in b"\0\n\r\t \"'#%,;[]{}()<>&\\-.09NF\xff\xe9"),
     *(b"null", b"true", b"[]", b"{}", b"1e999", b"NaN", b"9" * 5000, b"&#0;", b"\\ud800"),
     *(text.encode() for text in ("²", "٣", "\u2028", "\ufeff", "x", "pos", "weight", "id")),
+]
+OPTIONS = [
+    *[{}] * 5,
+    {"nest": "0,0", "food": "7,4"},
+    {"nest": 0, "food": 7},
+    {"walls": "1"},
+    *({"format": shape} for shape in ("grid", "matrix", "edges")),
 ]
 
 
@@ -32,18 +49,18 @@ def mutated(rng, samples):
     return b"".join(pieces)
 
 
-def outcome(path):
+def outcome(path, **options):
     """The world, or None after an error that the package worded itself."""
     try:
         try:
-            return se.load_world(path)
+            return se.load_world(path, **options)
         except MissingEndsError as error:
             example = error.example
     except (ValueError, FileNotFoundError) as error:
         message, original = str(error), error.__context__ or error
         where = traceback.extract_tb(original.__traceback__)[-1]
     else:
-        return se.load_world(path, *example)
+        return outcome(path, **options | dict(zip(("nest", "food"), example, strict=True)))
     assert message.startswith(str(path.parent))
     assert message.isprintable()
     assert Path(se.__file__).parent in Path(where.filename).parents
@@ -56,7 +73,10 @@ def outcome(path):
 def test_damaged_files(tmp_path, kind):
     written(tmp_path, MAP, "a.map")
     rng = random.Random(0)
-    worlds = [outcome(written(tmp_path, mutated(rng, SAMPLES[kind]))) for _ in range(600)]
+    worlds = [
+        outcome(written(tmp_path, mutated(rng, SAMPLES[kind])), **rng.choice(OPTIONS))
+        for _ in range(400)
+    ]
     assert 0 < worlds.count(None) < len(worlds)
     assert all(world.distance >= 2 for world in worlds if world)
 

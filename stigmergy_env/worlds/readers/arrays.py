@@ -2,6 +2,7 @@
 
 import io
 import reprlib
+import sys
 import warnings
 from tokenize import TokenError
 from typing import Any
@@ -38,6 +39,8 @@ def read_npy(data: bytes) -> NDArray[Any]:
     if not 0 < height * width * dtype.itemsize <= len(data) - file.tell():
         raise ValueError(_DAMAGED)
     cells = np.frombuffer(data, dtype, height * width, file.tell())
+    if dtype.kind == "U" and cells.view(f"{dtype.byteorder}u4").max() > sys.maxunicode:
+        raise ValueError(_DAMAGED)
     return cells.reshape((height, width), order="F" if is_fortran else "C")
 
 

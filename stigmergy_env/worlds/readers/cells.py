@@ -11,8 +11,10 @@ from stigmergy_env import limits
 from stigmergy_env.worlds.layout import Cells, square_lattice
 from stigmergy_env.worlds.readers.attributes import as_number
 from stigmergy_env.worlds.readers.request import Request, Walls
-from stigmergy_env.worlds.source import Source, as_cell
+from stigmergy_env.worlds.source import Source, cell_named
 from stigmergy_env.worlds.world import check_size
+
+Cell = tuple[int, int]
 
 MAX_CELLS = 20_000_000  # floor and walls together; enough for a ROS map of 4,000 × 4,000
 FLOOR_LETTERS, WALL_LETTERS = ".GSENF", "#@OTW"
@@ -79,7 +81,8 @@ def check_cells(height: int, width: int) -> None:
 
 
 def read_grid(grid: Grid, request: Request) -> Source:
-    is_floor, doubt = _floor_values(grid, request)
+    nest = None if request.nest is None else cell_named("nest", request.nest)
+    is_floor, doubt = _floor_values(grid, request.walls, nest)
     floor = np.array(is_floor, dtype=bool)[grid.codes]
     vertices = int(np.count_nonzero(floor))
     if not vertices:
@@ -91,17 +94,17 @@ def read_grid(grid: Grid, request: Request) -> Source:
     return Source(layout, floor=floor, ends=ends, notes=grid.notes, doubt=doubt)
 
 
-def _floor_values(grid: Grid, request: Request) -> tuple[Sequence[bool], str]:
+def _floor_values(grid: Grid, walls: Walls | None, nest: Cell | None) -> tuple[Sequence[bool], str]:
     """Whether each value is floor, and a warning if the map may now be inside out."""
-    if request.walls is not None:
-        walls = _named_walls(request.walls, grid.values)
-        return [value not in walls for value in grid.values], ""
+    if walls is not None:
+        named = _named_walls(walls, grid.values)
+        return [value not in named for value in grid.values], ""
     if _KNOWN_LETTERS.issuperset(grid.values):
         return [value in FLOOR_LETTERS for value in grid.values], ""
     if len(grid.values) == 1:
         return [True], ""
     if len(grid.values) == 2:
-        return _floor_under_nest(grid, request)
+        return _floor_under_nest(grid, nest)
     if grid.brightness is None:
         _refuse_values(grid)
     return (grid.brightness > _BRIGHTEST_WALL).tolist(), ""
@@ -122,10 +125,10 @@ def _named_walls(walls: Walls, values: Sequence[str]) -> set[str]:
     return names
 
 
-def _floor_under_nest(grid: Grid, request: Request) -> tuple[Sequence[bool], str]:
+def _floor_under_nest(grid: Grid, nest: Cell | None) -> tuple[Sequence[bool], str]:
     """Of two values, the nest's is floor. A mistyped nest would so turn the map inside out."""
     wall_signs = [_sign_of_wall(grid, code) for code in (0, 1)]
-    x, y = as_cell(request.nest) or (-1, -1)
+    x, y = nest or (-1, -1)
     under_nest, swapped = grid.at(x, y), grid.at(y, x)
     # If the nest is in no cell, an error follows, for which the likeliest floor serves best.
     floor = next(code for code in (under_nest, swapped, bool(wall_signs[0])) if code is not None)
@@ -172,7 +175,7 @@ def _listed(values: Sequence[str]) -> str:
     return ", ".join(shown) + (", ..." if len(values) > _MOST_LISTED else "")
 
 
-def _marked(grid: Grid, mark: str, given: object) -> tuple[int, int] | None:
+def _marked(grid: Grid, mark: str, given: object) -> Cell | None:
     """The cell with this letter, unless the user has named another."""
     if given is not None or mark not in grid.values:
         return None

@@ -22,10 +22,12 @@ _SEPARATOR = re.compile(r"[\s,;|→←↔]|\w(<?[-=]{1,2}>|<?--|<-)\w")
 
 def is_drawn(head: str) -> bool:
     """Whether most lines are mostly ink, or are equally long and have nothing to split them."""
-    # A line of # alone says nothing: it may as well frame the comments of an edge list.
-    lines = [line for _, line in islice(numbered_lines(head), 50) if line.strip("# ")]
-    lines = [line for line in lines if not is_remark(line)]
-    lengths = Counter(map(len, lines))
+    top = [line for _, line in islice(numbered_lines(head), 50)]
+    # Among other lines, one of # alone says nothing: it may frame the comments of an edge list.
+    telling = [line for line in top if line.strip("# ") and not is_remark(line)]
+    if not telling:
+        return any(" " in line and not line.strip("# ") for line in top)
+    lengths = Counter(map(len, telling))
 
     def is_row(line: str) -> bool:
         if re.search(r"[,;\t]", line) or line.isdecimal():
@@ -37,7 +39,7 @@ def is_drawn(head: str) -> bool:
             or (lengths[len(line)] > 1 and not _SEPARATOR.search(line))
         )
 
-    return bool(lines) and 2 * sum(map(is_row, lines)) >= len(lines)
+    return 2 * sum(map(is_row, telling)) >= len(telling)
 
 
 def is_remark(line: str) -> bool:
@@ -129,15 +131,16 @@ def _with_spaces_as_cells(
     """The rows without the margins that all share, and a note if a margin may have been floor."""
     left = min(len(row) - len(row.lstrip()) for _, row in rows)
     right = max(len(row.rstrip()) for _, row in rows)
-    first, last = rows[0][0], rows[-1][0]
-    all_floor = {n for n, line in enumerate(lines, 1) if line.isspace() and len(line) >= right}
-    numbers = sorted({n for n, _ in rows} | {n for n in all_floor if first < n < last})
-    cut = [(number, lines[number - 1][left:right]) for number in numbers]
-    is_open = (
-        (left and any(row.startswith(" ") for _, row in cut))
-        or (all(len(row) > right for _, row in rows) and any(row.endswith(" ") for _, row in cut))
-        or (first - 1 in all_floor and " " in cut[0][1])
-        or (last + 1 in all_floor and " " in cut[-1][1])
+    left = 0 if left == 1 else left  # nobody indents by one space, so that is a column of floor
+    # A line of spaces is a row of floor if it is as long as a row, and has no gap beside it.
+    numbers = {number for number, _ in rows}
+    blank = {n for n, line in enumerate(lines, 1) if line.isspace() and len(line) == right}
+    for step in (1, -1):
+        for number in sorted(blank)[::step]:
+            numbers |= {number} if number - step in numbers else set()
+    cut = [(number, lines[number - 1][left:right]) for number in sorted(numbers)]
+    is_open = (left and any(row.startswith(" ") for _, row in cut)) or (
+        all(len(row) > right for _, row in rows) and any(row.endswith(" ") for _, row in cut)
     )
     note = (
         "the spaces round the map were taken for a margin, not for cells: if they are floor, draw "

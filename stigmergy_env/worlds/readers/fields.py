@@ -3,8 +3,9 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 
-from stigmergy_env.worlds.readers.table import Row
+from stigmergy_env.worlds.readers.table import Batch, Row, Rows, batches_of
 from stigmergy_env.worlds.readers.text import lines_of, quoted
 
 SPACES = " "
@@ -13,6 +14,8 @@ SPACES = " "
 COMMENT = re.compile(r"\s*(#(?![^\s#])|%(?![^\s%]+[,;\t])|//)")
 QUOTED = r""""(?:[^"]|"")*+"|'[^']*+'"""
 _GROUPING = re.compile(r"""["'({#]""")  # a line without these is split at every delimiter
+_SPECIAL = ('"', "'", "(", "{", "[", "]", "#", "%", "//", "---")  # all that rows_of looks for
+_PLAIN_LINES = 500
 _WORDS = re.compile(rf"({QUOTED}|\([^()]*+\)|\{{.*+)(?!\S)|\S+")
 # networkx puts no quotes round tuples and dictionaries, whatever commas they hold.
 _GROUP = r" *(?:\([^()]*+\)|\{[^{}]*+\}) *(?=,|$)"
@@ -20,6 +23,27 @@ _BRACKETED = re.compile(rf"(?:^|,){_GROUP}")
 _FIELDS = re.compile(rf"({_GROUP}|[^,]*+)(?:,|$)")
 _RULE = re.compile(r"\s*\|?( *:?-{3,}:? *\|?)++\s*")  # under a header, as in Markdown
 _TUPLE = re.compile(r"\s*\[?[(\[]([^()\[\]]*,[^()\[\]]*)[)\]][,\]]?\s*")
+
+
+def split_text(text: str, delimiter: str) -> Rows:
+    """The rows that `rows_of` gives, but quickly below the last quote, bracket or comment."""
+    last_special = max(map(text.rfind, _SPECIAL))
+    n_special = text.count("\n", 0, last_special + 1) + 1
+    lines = bare_lines(text)
+    top = batches_of(rows_of(islice(lines, n_special), delimiter))
+    return Rows.of_batches(chain(top, _plain_batches(lines, delimiter, n_special + 1)))
+
+
+def _plain_batches(lines: Iterator[str], delimiter: str, number: int) -> Iterator[Batch]:
+    separator = None if delimiter == SPACES else delimiter
+    while some := list(islice(lines, _PLAIN_LINES)):
+        rows = [line.split(separator) for line in some]
+        fields, widths = list(map(str.strip, chain(*rows))), list(map(len, rows))
+        if all(fields) and all(widths):
+            yield range(number, number + len(some)), widths, " " * len(some), fields
+        else:
+            yield from batches_of(rows_of(some, delimiter, number))
+        number += len(some)
 
 
 def bare_lines(text: str) -> Iterator[str]:
@@ -33,9 +57,9 @@ def bare_lines(text: str) -> Iterator[str]:
     )
 
 
-def rows_of(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+def rows_of(lines: Iterable[str], delimiter: str, first_number: int = 1) -> Iterator[Row]:
     """Each row that is not a comment and not empty, without its empty last fields."""
-    numbered = enumerate(lines, start=1)
+    numbered = enumerate(lines, start=first_number)
     for number, line in numbered:
         opening = line.lstrip()[:1]
         if (opening in "#%/" and COMMENT.match(line)) or ("---" in line and _RULE.fullmatch(line)):
@@ -54,7 +78,7 @@ def rows_of(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
         while fields and not fields[-1]:
             fields.pop()
         if fields:
-            yield Row(number, fields, opening)
+            yield Row(number, fields, opening if opening in '"#' else " ")
 
 
 def _plain_fields(line: str, delimiter: str) -> list[str]:

@@ -64,7 +64,7 @@ def _opens_with_counts(rows: Rows) -> bool:
     if len(first) > 2 and len(first) == rest.widths[0] and first[:-1] != first[-2::-1]:
         return False
     vertices, edges = float(first[0]), float(first[2 if is_matrix_size else 1])
-    names = set(rest.fields(0, 2))
+    names = rest.distinct(0, 2)
     extra = len(rest) - edges
     # Vertices without edges are counted too, though no row names them.
     counts_vertices = vertices == len(names) or (vertices > len(names) and first[0] not in names)
@@ -78,16 +78,18 @@ def _opens_with_counts(rows: Rows) -> bool:
 
 def _have_keys(rows: Rows) -> bool:
     """Whether rows read "a: b c"."""
-    return all(map(_KEY.match, rows.cells(0))) and not any(map(_KEY.match, rows.cells(1)))
+    return all(map(_KEY.match, rows.distinct(0, 1))) and not any(
+        map(_KEY.match, rows.distinct(1, 2))
+    )
 
 
 def _have_more_neighbours(rows: Rows) -> bool:
     """Whether each vertex has one row, and some rows go on with numbers that could be vertices."""
-    if rows.widths.min() != 2 or (further := set(rows.fields(2))) <= {"1"}:
+    if rows.widths.min() != 2 or (further := set(rows.distinct(2))) <= {"1"}:
         return False
-    names = set(rows.fields())
+    names = rows.distinct()
     return (
-        len(set(rows.cells(0))) == len(rows)
+        len(rows.distinct(0, 1)) == len(rows)
         and all(name.removeprefix("-").isdecimal() for name in names)
         and max(map(as_number, further)) <= len(names)
     )

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from stigmergy_env.worlds.layout import Layout
 from stigmergy_env.worlds.readers.request import Request
-from stigmergy_env.worlds.readers.sheets import Sheet
+from stigmergy_env.worlds.readers.sheets import Sheet, count_up
 from stigmergy_env.worlds.source import WEIGHTS_NOTE, Source, numbers_if_whole, spelled
 
 _WIDER_THAN_EDGES = 5
@@ -27,8 +27,9 @@ def matrix_in(sheet: Sheet, *, is_certain: bool = False) -> Sheet | None:
             has_corner = bool(np.isnan(sheet.entries[0, 0]))
             if has_corner and len(body.top) > 2 and set(body.top) == set(body.left):
                 return body
-            # Without a blank or a title in the corner, labels could be a row of weights.
-            if not has_corner and (len(body.top) < _WIDER_THAN_EDGES or not is_binary(body)):
+            # With a number in the corner, the labels could as well be a row of weights.
+            are_labels = body.top == body.left and (is_binary(body) or count_up(body.top))
+            if not has_corner and not (are_labels and len(body.top) >= _WIDER_THAN_EDGES):
                 continue
         if is_certain or _has_matrix_entries(body):
             return body

@@ -109,7 +109,7 @@ def _refuse_coordinates(sheet: Sheet) -> None:
     has_axes = len(set(axes.values())) > 1 and len(others) < 2 and not np.isnan(columns).any()
     if (has_axes and len(axes) >= 4) or (not titles and _are_steps_between_cells(body)):
         raise ValueError(
-            "each end of an edge seems to take two columns, the coordinates of a cell: put each "
+            "each end of an edge likely takes two columns, the coordinates of a cell: put each "
             'end in one column, as "3,4" with its quotes, or if two columns hold the ends '
             + remedy_format("edges")
         )

@@ -23,6 +23,7 @@ _MOST_ABOVE = 30
 _NEVER_BY_CHANCE = 5  # so many cells of a map do not run 0, 1, 2, 3, 4
 _MISSING = {"", "nan", "na", "null", "none"}
 _NESTED = re.compile(r"\s*(\w+ *= *)?((np\.|numpy\.)?array\()?\[\s*\[[^\[\]{}]*\]")
+_STRINGS = re.compile(r'\s*\[(\s*"[^"\n]*"\s*,?)++\s*\]\s*')
 _INNER_LIST = re.compile(r"\[([^\[\]]*)\]")
 _ITEM = re.compile(r""""((?:[^"\\]|\\.)*)"|'([^']*)'|([^\s,]+)""")
 _HASH_AS_CELL = re.compile(r"\s*[#%] *[,;\t]")
@@ -81,7 +82,7 @@ class Sheet:
             return self
         both = self.without_labels(top=True, left=True)
         has_corner = np.isnan(self.entries[0, 0])
-        if has_corner and _counts(both.left) and (_counts(both.top) or titles_too):
+        if has_corner and count_up(both.left) and (count_up(both.top) or titles_too):
             return both
         top = self.without_labels(top=True, left=False)
         is_titled = self.is_word[self.codes[0]].all() and top.is_numeric
@@ -114,7 +115,7 @@ class Sheet:
 
     def _is_numbering(self, labels: Sequence[str]) -> bool:
         """A short run such as 0, 1, 2 may be cells, unless no other cell gets so high."""
-        if not _counts(labels) or len(labels) < 3:
+        if not count_up(labels) or len(labels) < 3:
             return False
         return len(labels) >= _NEVER_BY_CHANCE or labels[-1] not in self.values[self.codes]
 
@@ -129,8 +130,8 @@ def sheet_of_array(array: NDArray[Any]) -> Sheet:
 
 
 def is_nested(head: str) -> bool:
-    """Whether the text is a list of lists, as JSON, Python or NumPy writes it."""
-    return bool(_NESTED.match(head))
+    """Whether the text is a list of rows, as JSON, Python or NumPy writes it."""
+    return bool(_NESTED.match(head) or _STRINGS.fullmatch(head))
 
 
 def sheet_of_text(text: str, *, whole: bool) -> Sheet | None:
@@ -167,6 +168,9 @@ def _of_spellings(codes: NDArray[np.intp], spellings: Sequence[str]) -> Sheet:
 
 def _nested_rows(text: str) -> Iterator[Fields]:
     """Rows are numbered in place of lines, since a list may be broken into lines anywhere."""
+    if _STRINGS.fullmatch(text):
+        yield from enumerate(map(list, re.findall('"([^"]*)"', text)), start=1)
+        return
     for number, inner in enumerate(_INNER_LIST.finditer(text), start=1):
         yield number, ["".join(item) for item in _ITEM.findall(inner[1])]
 
@@ -249,7 +253,7 @@ def _are_distinct(labels: Iterable[str]) -> bool:
     return len(set(labels)) == len(labels)
 
 
-def _counts(labels: Sequence[str]) -> bool:
+def count_up(labels: Sequence[str]) -> bool:
     """Whether labels run 0, 1, 2 or 1, 2, 3, perhaps after a word as in V1, V2, or A, B, C."""
     word = labels[0].rstrip("01")
     runs = ([f"{word}{i + start}" for i in range(len(labels))] for start in (0, 1))

@@ -12,7 +12,7 @@ _TRAILING_COMMENT = re.compile(r"(?<=\S)\s+#")
 
 
 def without_comments(table: Table) -> Table:
-    if any("#" in field for field in set(table.rows.fields())):
+    if any("#" in field for field in table.rows.distinct()):
         table = table._replace(rows=Rows.of(map(_comment_cutter(table), table.rows)))
         table = table._replace(rows=_without_commented_rows(table))
     return table
@@ -20,7 +20,7 @@ def without_comments(table: Table) -> Table:
 
 def _comment_cutter(table: Table) -> Callable[[Row], Row]:
     """Cut "b # a remark" to "b", but keep names such as "Gate #2"."""
-    names, first_column = _names(table.rows, table), set(table.rows.cells(0))
+    names, first_column = _names(table.rows, table), set(table.rows.column(0))
     last_end = max(table.ends)
 
     def cut(row: Row) -> Row:
@@ -39,7 +39,7 @@ def _without_commented_rows(table: Table) -> Rows:
     """Tell a comment such as "#a,b" from an edge whose first name starts with #."""
     rows, hashed = table.rows, table.rows.open_with("#")
     names = _names(rows.only(~hashed), table)
-    hashes_are_names = any(name.startswith("#") for name in (*names, *rows.cells(table.ends[1])))
+    hashes_are_names = any(name.startswith("#") for name in (*names, *rows.column(table.ends[1])))
     numbered = bool(names) and all(map(NUMBER.fullmatch, names))
 
     def is_edge(row: Row) -> bool:
@@ -61,4 +61,4 @@ def _without_commented_rows(table: Table) -> Rows:
 
 
 def _names(rows: Rows, table: Table) -> set[str]:
-    return {name for column in table.ends for name in rows.cells(column)} - {""}
+    return {name for column in table.ends for name in rows.column(column)} - {""}

@@ -46,9 +46,9 @@ def with_tabs_mended(table: Table) -> Table:
     if table.delimiter != "\t" or not rows:
         return table
     usual = len(table.header) if table.header else int(rows.widths.max())
-    names = set(rows.fields())
-    if (rows.widths == usual).all() and "" not in names:
+    if (rows.widths == usual).all() and "" not in rows.distinct():
         return table
+    names = set(rows.distinct())
 
     def mended(row: Row) -> Row:
         # Under a header, an empty field is a missing value and keeps its place.

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import islice
+from itertools import islice, takewhile
 from math import isnan
 
 import numpy as np
@@ -43,7 +43,7 @@ def split_header(rows: Rows, remarks: Sequence[Row]) -> Table:
         for ends in named_pairs(row.fields)[:1]:
             below = _without_copies(rows.only(np.s_[i + 1 :]), row)
             names = [row.fields[column] for column in ends]
-            vertices = set(below.fields(0, max(ends) + 1))
+            vertices = set(below.distinct(0, max(ends) + 1))
             if tuple(map(str.lower, names)) in DOUBTFUL_ENDS and vertices.intersection(names):
                 return _under_unknown_titles(rows, remarks)
             vertices.update(names)
@@ -58,17 +58,12 @@ def _without_copies(rows: Rows, header: Row) -> Rows:
     """Files that were joined repeat their header."""
     is_copy = rows.widths == len(header.fields)
     for column, title in enumerate(header.fields):
-        is_copy &= rows.cells(column) == title
+        is_copy &= (rows.spellings == title)[rows.codes(column)]
     return rows.only(~is_copy)
 
 
 def _under_unknown_titles(rows: Rows, remarks: Sequence[Row]) -> Table:
-    seen = Counter(rows.fields())
-    for field in [field for field in seen if " #" in field]:
-        seen[_uncommented(field)] += seen[field]
-    first = 0
-    while first < min(len(rows) - 1, _MOST_ROWS_ABOVE) and _stands_apart(rows[first], seen):
-        first += 1
+    first = _count_titles(rows)
     body = rows.only(np.s_[first:])
     width = len(body[0].fields) if body else 0
     if first and width > 2:
@@ -122,19 +117,34 @@ def _is_header(words: Sequence[str]) -> bool:
     return bool(pairs) and not any(map(_PROSE.fullmatch, words[min(pairs[0]) + 1 : max(pairs[0])]))
 
 
+def _count_titles(rows: Rows) -> int:
+    """How many rows at the top are text that shares nothing with the others."""
+    top = list(islice(rows, max(0, min(len(rows) - 1, _MOST_ROWS_ABOVE))))
+    if not top or _is_numeric_edge(top[0]):
+        return 0
+    seen = Counter(dict(zip(rows.spellings, rows.counts().tolist(), strict=True)))
+    for field in [field for field in seen if " #" in field]:
+        seen[_uncommented(field)] += seen[field]
+    return len(list(takewhile(lambda row: _stands_apart(row, seen), top)))
+
+
+def _is_numeric_edge(row: Row) -> bool:
+    """Whether a row reads "1 2" or "a b 3"."""
+    numbers = [not isnan(as_number(field)) for field in row.fields]
+    is_weighted = len(numbers) == 3 and numbers[2] and bool(row.fields[0])
+    return is_weighted or (len(numbers) > 1 and all(numbers[:2]))
+
+
 def _uncommented(field: str) -> str:
     return field.partition(" #")[0].rstrip()
 
 
 def _stands_apart(row: Row, seen: Counter[str]) -> bool:
-    """Whether a row is text that shares nothing with the others, and so no edge that matters."""
     if len(row.fields) == 1:  # a title, unless it is an edge typed with another separator
         words = re.split(r"[\s,;|]+", row.fields[0])
-        return len(words) != 2 or not any(word in seen for word in words)
+        return len(words) != 2 or not any(seen[word] for word in words)
     own = Counter(map(_uncommented, filter(None, row.fields)))
     unshared = {name for name in own if seen[name] == own[name]}
     if not row.fields[0] and len(row.fields) > 2:  # pandas leaves its index without a title
         return all(field in unshared or field.isdigit() for field in row.fields[1:])
-    numbers = [not isnan(as_number(field)) for field in row.fields]
-    is_edge = all(numbers[:2]) or not row.fields[0] or (len(numbers) == 3 and numbers[2])
-    return not is_edge and len(unshared) == len(own)
+    return bool(row.fields[0]) and not _is_numeric_edge(row) and len(unshared) == len(own)

@@ -66,7 +66,7 @@ def _without_column_numbers(table: Table) -> Table:
 def _one_target_each(rows: Rows) -> Rows:
     """In SIF, "a pp b c" joins a to b and to c, and a name alone is a vertex without edges."""
     rows = rows.only(rows.widths > 1)
-    if np.ptp(rows.widths) == 0 or are_words(rows.fields(3)) != are_words(rows.fields(0, 1)):
+    if np.ptp(rows.widths) == 0 or are_words(rows.distinct(3)) != are_words(rows.column(0)):
         return rows
     return Rows.of(
         row._replace(fields=[*row.fields[:2], target])

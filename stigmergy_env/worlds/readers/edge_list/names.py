@@ -2,8 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from decimal import Decimal
+from itertools import filterfalse
+
+import numpy as np
+from numpy.typing import NDArray
 
 from stigmergy_env.worlds.readers.text import quoted
 
@@ -14,28 +18,32 @@ _LOST = re.compile(r"(?i:nan|n/?a|<na>|null|none|-?inf|#n/a|#[\w/]+[!?])|\d\.\d{
 
 def lost_numbers(names: Collection[str]) -> set[str]:
     """NaN and rounded ids among numbers. They would join vertices that have nothing in common."""
-    lost = set(filter(_LOST.fullmatch, names))
+    lost = set(filter(_LOST.fullmatch, filterfalse(str.isdigit, names)))
     return lost if lost and _are_numbered(set(names) - lost - {""}) else set()
 
 
-def unified(names: Collection[str]) -> list[str]:
-    """One spelling for each vertex: NumPy and pandas write 7 as 7.0 or 7.000000e+00."""
-    numbered = _are_numbered(names)
+def vertices_of(spellings: list[str]) -> tuple[list[str], NDArray[np.int64]]:
+    """The vertices, and each spelling's index in them. NumPy writes 7 as 7.0 or 7.000e+00."""
+    if all(map(str.isdigit, spellings)):
+        return spellings, np.arange(len(spellings))
+    numbered = _are_numbered(spellings)
 
-    def spelling(name: str) -> str:
+    def unified(name: str) -> str:
         if numbered and NUMBER.fullmatch(name) and (number := Decimal(name)) == int(number):
             return str(int(number))
         return " ".join(name.split())
 
-    return [name if name.isdigit() else spelling(name) for name in names]
+    index: dict[str, int] = {}
+    indices = [index.setdefault(unified(name), len(index)) for name in spellings]
+    return list(index), np.array(indices)
 
 
-def notes_on_twins(names: Iterable[str]) -> list[str]:
+def notes_on_twins(names: Collection[str]) -> list[str]:
     """Names such as Bonn and bonn are more often a slip of the hand than two vertices."""
     first: dict[str, str] = {}
-    for name in names:
+    for name in [] if all(map(str.isdigit, names)) else names:
         folded = unicodedata.normalize("NFKC", name).casefold().replace("’", "'").rstrip(".")
-        if (twin := first.setdefault(name if folded == name else folded, name)) != name:
+        if (twin := first.setdefault(folded, name)) != name:
             return [f"{quoted(twin)} and {quoted(name)} are spelled apart, and so are two vertices"]
     return []
 

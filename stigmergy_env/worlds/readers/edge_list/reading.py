@@ -1,10 +1,11 @@
 """Edge lists, plain or CSV: first split into a table, and then read as a graph."""
 
 import re
-from itertools import count, islice
+from itertools import islice
 from math import isnan
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stigmergy_env import limits
 from stigmergy_env.worlds.layout import Layout
@@ -14,14 +15,15 @@ from stigmergy_env.worlds.readers.edge_list.comments import without_comments
 from stigmergy_env.worlds.readers.edge_list.delimiters import delimiter_of, with_tabs_mended
 from stigmergy_env.worlds.readers.edge_list.header import remarks_above, split_header
 from stigmergy_env.worlds.readers.edge_list.headerless import with_ends
-from stigmergy_env.worlds.readers.edge_list.names import lost_numbers, notes_on_twins, unified
-from stigmergy_env.worlds.readers.fields import SPACES, bare_lines, rows_of
-from stigmergy_env.worlds.readers.table import Rows, Table
+from stigmergy_env.worlds.readers.edge_list.names import lost_numbers, notes_on_twins, vertices_of
+from stigmergy_env.worlds.readers.fields import SPACES, bare_lines, rows_of, split_text
+from stigmergy_env.worlds.readers.table import Table
 from stigmergy_env.worlds.readers.text import HEAD, lines_of, quoted
 from stigmergy_env.worlds.source import Source, numbers_if_whole
 from stigmergy_env.worlds.world import check_size
 
 _ENTRY = re.compile(r"""["'](\w+)["']: ([\w.(]*?[\d.]+)""")  # in networkx's {'weight': 2}
+_MOST_TITLES = 100  # words above the edges, which the early count takes for vertices
 _TOTAL = re.compile(r"(?i)((grand )?totals?|sum):?")
 
 
@@ -32,7 +34,7 @@ def table_of(text: str) -> Table:
     if 2 * n_lines > limits.MAX_VERTICES and len(text) > HEAD:
         _refuse_too_many_vertices(text)
     delimiter = delimiter_of(bare_lines(text))
-    rows = without_arrows(Rows.of(rows_of(bare_lines(text), delimiter)), delimiter)
+    rows = without_arrows(split_text(text, delimiter), delimiter)
     table = split_header(rows, remarks_above(rows, text, delimiter))._replace(delimiter=delimiter)
     return with_tabs_mended(_without_total(table))
 
@@ -44,14 +46,26 @@ def read_edges(table: Table, text: str) -> Source:
     table = without_comments(table) if "#" in text else table
     _check_rows(table, text)
 
-    ends = np.column_stack([table.rows.cells(column) for column in table.ends]).ravel()
-    spellings = dict.fromkeys(ends, 0)
-    names = unified(spellings)
-    index = dict(zip(dict.fromkeys(names), count()))
-    spellings.update(zip(list(spellings), map(index.__getitem__, names), strict=True))
-    edges = np.fromiter(map(spellings.__getitem__, ends), np.int64, len(ends)).reshape(-1, 2)
-    notes = [*table.notes, *_notes_on_columns(table), *notes_on_twins(index)]
-    return Source(Layout(numbers_if_whole(list(index)), edges, None), notes=notes)
+    ends = _end_codes(table)
+    codes, first_places, places = np.unique(ends, return_index=True, return_inverse=True)
+    order = first_places.argsort()  # vertices come in the order in which the file first names them
+    names, indices = vertices_of(table.rows.spellings[codes[order]].tolist())
+    edges = indices[order.argsort()][places].reshape(-1, 2)
+    notes = [*table.notes, *_notes_on_columns(table), *notes_on_twins(names)]
+    if (
+        len(np.unique(edges[edges[:, 0] == edges[:, 1]])) > max(2, len(names) / 3)
+        and not table.header
+    ):
+        notes.append(
+            "many of its rows join a vertex to itself: if they are cells x y and not edges, mark "
+            "them in an array and give it to grid_world"
+        )
+    return Source(Layout(numbers_if_whole(names), edges, None), notes=notes)
+
+
+def _end_codes(table: Table) -> NDArray[np.intc]:
+    """(rows, 2): the codes of each row's two ends."""
+    return np.column_stack([table.rows.codes(column) for column in table.ends])
 
 
 def _refuse_too_many_vertices(text: str) -> None:
@@ -65,7 +79,7 @@ def _refuse_too_many_vertices(text: str) -> None:
     names: set[str] = set()
     for line, fields, _ in rows_of(bare_lines(text), table.delimiter):
         names.update(fields[tail : tail + 1], fields[head : head + 1])
-        if len(names) > limits.MAX_VERTICES + len(top):  # titles and comments are no vertices
+        if len(names) > limits.MAX_VERTICES + _MOST_TITLES:
             raise ValueError(
                 f"by line {line:,} the graph has about {len(names):,} vertices and the limit is "
                 f"{limits.MAX_VERTICES:,}: use a part of it"
@@ -77,24 +91,19 @@ def _without_total(table: Table) -> Table:
     if len(table.rows) < 2 or not _TOTAL.fullmatch(word := table.rows[-1].fields[0]):
         return table
     rest, last = table.rows.only(np.s_[:-1]), table.rows[-1]
-    if word in rest.fields() or not all(map(_is_value, filter(None, last.fields[1:]))):
+    if word in rest.distinct() or not all(map(_is_value, filter(None, last.fields[1:]))):
         return table
     note = f"line {last.line} was taken for a row of totals and skipped"
     return table._replace(rows=rest).noting(note)
 
 
 def _check_numbers(table: Table) -> None:
-    columns = [table.rows.cells(column) for column in table.ends]
-    if lost := lost_numbers({*columns[0], *columns[1]}):
-        i, name = next(
-            (i, name)
-            for i, ends in enumerate(zip(*columns, strict=True))
-            for name in ends
-            if name in lost
-        )
+    ends, spellings = _end_codes(table), table.rows.spellings
+    if lost := lost_numbers(spellings[np.flatnonzero(np.bincount(ends.ravel()))].tolist()):
+        row, end = np.argwhere(np.array([name in lost for name in spellings])[ends])[0]
         raise ValueError(
-            f"line {table.rows[i].line}: {name!r} is a missing or rounded number, not a vertex: "
-            "restore the number or delete the line"
+            f"line {table.rows[row].line}: {spellings[ends[row, end]]!r} is a missing or rounded "
+            "number, not a vertex: restore the number or delete the line"
         )
 
 
@@ -102,10 +111,8 @@ def _check_rows(table: Table, text: str) -> None:
     """A row of an unusual length may have a name split in two, which would give a wrong edge."""
     rows = table.rows
     usual = len(table.header) if table.header else max(2, min(rows.widths.tolist(), default=2))
-    suspect = rows.widths > usual
-    for column in table.ends:
-        suspect |= np.array([not name or "\n" in name for name in rows.cells(column)], dtype=bool)
-    for row in rows.only(suspect):
+    is_no_name = np.array([not name or "\n" in name for name in rows.spellings])
+    for row in rows.only((rows.widths > usual) | is_no_name[_end_codes(table)].any(axis=1)):
         ends = [row.fields[column] for column in table.ends if column < len(row.fields)]
         if len(ends) < 2 or not all(ends):
             fault = "does not name two vertices: an edge list has one edge on each line"
@@ -130,8 +137,8 @@ def _is_value(field: str) -> bool:
 def _notes_on_columns(table: Table) -> list[str]:
     if table.header:
         columns = [i for i, title in enumerate(table.header) if is_weight(title)]
-        return weight_notes(field for i in columns for field in set(table.rows.cells(i)))
-    extras = set(table.rows.fields(max(table.ends) + 1))
+        return weight_notes(field for i in columns for field in table.rows.distinct(i, i + 1))
+    extras = table.rows.distinct(max(table.ends) + 1)
     if table.ends == (0, 1) and not all(map(_is_value, extras)):
         return ["it has no header, so its first two columns were taken as the ends of each edge"]
     entries = (entry for field in extras if "{" in field for entry in _ENTRY.findall(field))
