@@ -21,19 +21,21 @@ _MOST_EDGES = 100_000  # more than this only fill the picture with grey
 _MOST_NAMES, _NAME_SIZE, _NAME_ROOM = 60, 11, 110
 
 
+class Tiling(NamedTuple):
+    norm: float  # the p-norm in which a tile is a ball
+    radius: float  # in spacings
+    side: float  # that two tiles share, in spacings
+
+
 class Backdrop(NamedTuple):
     points: NDArray[np.int64]  # (V, 2) each vertex's column and row
     owner: NDArray[np.intp]  # (height, width) the vertex whose colour each pixel takes
     cover: Image.Image  # RGBA, over those colours: opaque wherever there is no vertex
     radius: float  # of a vertex, in pixels
+    tiling: Tiling | None  # None for discs joined by lines
 
 
-class _Tiling(NamedTuple):
-    norm: float  # the p-norm in which a tile is a ball
-    radius: float  # in spacings
-
-
-_SQUARES, _HEXAGONS = _Tiling(math.inf, 0.5), _Tiling(2, 0.6)
+_SQUARES, _HEXAGONS = Tiling(math.inf, 0.5, 1), Tiling(2, 0.6, 1 / math.sqrt(3))
 
 
 def backdrop_of(world: World) -> Backdrop:
@@ -71,10 +73,10 @@ def backdrop_of(world: World) -> Backdrop:
         if len(points) <= _MOST_NAMES:
             _write_names(cover, world, points, radius)
     cover.putalpha(_mask(outside + 0.5))
-    return Backdrop(np.rint(points).astype(np.int64), owner % len(points), cover, radius)
+    return Backdrop(np.rint(points).astype(np.int64), owner % len(points), cover, radius, tiling)
 
 
-def _tiling_of(tree: KDTree, steps: Floats, spacing: float) -> _Tiling | None:
+def _tiling_of(tree: KDTree, steps: Floats, spacing: float) -> Tiling | None:
     """The tiles' shape, if vertices would touch just where an edge or a diagonal joins them."""
     lengths = np.hypot(*steps.T) / spacing
     short = np.abs(lengths - 1) < _SLACK

@@ -13,12 +13,15 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
 from stigmergy_env.model.kernels import Floats
+from stigmergy_env.model.pheromones import Pheromones
 
 Colour = tuple[int, int, int]
 
 BLACK, WHITE, GREY, WALL = (0, 0, 0), (255, 255, 255), (150, 150, 150), (84, 84, 90)
 _FOOD_SIDE, _NEUTRAL, _NEST_SIDE = (235, 130, 20), (246, 246, 243), (40, 125, 205)
 _SHADES_A_SIDE = 20  # few enough that a GIF's palette holds them all
+_FAINTEST_DEPTH = 0.1  # so that any trace of a top-up field differs from none
+_STEEPEST_HOP = 1e-9  # keeps the logarithm finite without diffusion
 _SMOOTHING = 4  # Pillow draws jagged shapes, so markers are drawn larger and reduced
 
 SHADES: NDArray[np.uint8] = np.concatenate(
@@ -41,6 +44,8 @@ SEARCHER = Marker(32, 0, BLACK, BLACK)
 CARRIER = Marker(4, 45, (255, 240, 90), BLACK)
 NEST = Marker(3, 0, None, (200, 0, 30))
 FOOD = NEST._replace(turn=180)
+EMPTY_PILE = FOOD._replace(outline=GREY)
+CLOSED: Colour = NEST.outline
 
 
 def contrast_of(field: Floats) -> tuple[Floats, float]:
@@ -57,11 +62,31 @@ def stretched(values: Floats) -> Floats:
     return roots
 
 
-def shades_of(field: Floats) -> NDArray[np.uint8]:
-    """(V,): each vertex's index into SHADES."""
-    contrast, peak = contrast_of(field)
-    shades: Floats = np.rint(_SHADES_A_SIDE * (1 + stretched(contrast / peak).clip(-1, 1)))
+def shades_of(field: Floats, pheromones: Pheromones, distance: int) -> NDArray[np.uint8]:
+    """(V,): each vertex's index into SHADES, where nest and food are `distance` hops apart."""
+    if pheromones.deposit == "top-up":
+        depths = _depths_by_hops(field, pheromones, distance)
+    else:
+        contrast, peak = contrast_of(field)
+        depths = stretched(contrast / peak).clip(-1, 1)
+    shades: Floats = np.rint(_SHADES_A_SIDE * (1 + depths))
     return shades.astype(np.uint8)
+
+
+def _depths_by_hops(field: Floats, pheromones: Pheromones, distance: int) -> Floats:
+    """(V,) in [−1, 1]: the stronger field, by how many hops of decay it lies below the peak.
+
+    A top-up field shrinks by a fixed factor with each hop, so its logarithm counts hops. Measured
+    in the world's own distance, a long trail then looks as a short one does.
+    """
+    stronger = field.max(axis=0)
+    laid, depths = stronger > 0, np.zeros(len(stronger))
+    if laid.any():
+        kept_by_a_hop = max(pheromones.diffusion * (1 - pheromones.evaporation), _STEEPEST_HOP)
+        hops = (np.log(stronger[laid]) - np.log(stronger.max())) / np.log(kept_by_a_hop)
+        depths[laid] = np.maximum(1 / (1 + hops / distance) ** 2, _FAINTEST_DEPTH)
+    depths *= np.sign(field[0] - field[1])
+    return depths
 
 
 @cache

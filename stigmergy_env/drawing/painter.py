@@ -1,57 +1,100 @@
 """Painter: frames of one world."""
 
+import math
+from itertools import takewhile
+
 import numpy as np
 from PIL import Image, ImageDraw
 
 from stigmergy_env.drawing import ink
 from stigmergy_env.drawing.backdrop import SMALLEST_SIDE, backdrop_of
+from stigmergy_env.drawing.barriers import Barriers
 from stigmergy_env.model.kernels import Floats
+from stigmergy_env.model.pheromones import Pheromones, as_pheromones
+from stigmergy_env.worlds.events import Close, Food
+from stigmergy_env.worlds.timeline import changes_of
 from stigmergy_env.worlds.world import World, ends_of
 
-_HEADER, _FOOTER, _INDENT = 28, 48, 10  # pixels
+_HEADER, _FOOTER, _KEY_ROW, _INDENT = 28, 48, 22, 10  # pixels
 _HEADER_SIZE, _KEY_SIZE = 14, 12
 _FAINTEST, _SMALLEST = 0.25, 1.5  # radii: a marker under the first is left out
 
 
 class Painter:
-    """Draws any state of one world, on a backdrop that it works out once."""
+    """Draws any state of one world, on a backdrop that it works out once.
 
-    def __init__(self, world: World) -> None:
-        self._world = world
+    The deposit in `pheromones` decides how a field is shaded.
+    """
+
+    def __init__(self, world: World, pheromones: Pheromones | None = None) -> None:
+        self._world, self._pheromones = world, as_pheromones(pheromones)
         self._backdrop = backdrop_of(world)
+        self._barriers = Barriers(world, self._backdrop)
+        self._closes = any(isinstance(event, Close) for event in world.events)
         self._full_radius = min(max(0.6 * self._backdrop.radius, 4.0), 10.0)
         width, height = self._backdrop.cover.size
-        self._blank = Image.new("RGB", (width, _HEADER + height + _FOOTER), ink.WHITE)
+        footer = _FOOTER + _KEY_ROW * self._closes
+        self._blank = Image.new("RGB", (width, _HEADER + height + footer), ink.WHITE)
         self.size = self._blank.size  # of a frame
         self._draw_key(top=_HEADER + height)
 
-    def scene(self, field: Floats, density: Floats) -> Image.Image:
-        """The world alone, from a (2, V) field and density."""
+    def scene(
+        self, field: Floats, density: Floats, step: int = 0, stock: Floats | None = None
+    ) -> Image.Image:
+        """The world alone, from a (2, V) field and density, with the edges closed at that step.
+
+        `stock` is (V,), the loads left. Without it, the sources are drawn as if endless.
+        """
         backdrop = self._backdrop
-        image = Image.fromarray(ink.shades_of(field)[backdrop.owner])
+        shades = ink.shades_of(field, self._pheromones, self._world.distance)
+        image = Image.fromarray(shades[backdrop.owner])
         image.putpalette(ink.SHADES.tobytes())
         image = image.convert("RGB")
         image.paste(backdrop.cover, mask=backdrop.cover)
         self._draw_ants(image, density)
-        for marker, vertex in zip((ink.NEST, ink.FOOD), ends_of(self._world), strict=True):
-            radius = max(2.4 * self._full_radius, 13)
-            ink.stamp(image, marker, radius, *backdrop.points[vertex].tolist())
+        self._barriers.draw(image, step)
+        self._draw_goals(image, step, stock)
         return image
 
     def frame(
-        self, field: Floats, density: Floats, step: int, deliveries: float, title: str | None = None
+        self,
+        field: Floats,
+        density: Floats,
+        step: int,
+        deliveries: float,
+        title: str | None = None,
+        stock: Floats | None = None,
+        remark: str = "",
     ) -> Image.Image:
-        """The scene with a header and a key. `deliveries` is a count if an int, else per ant."""
+        """The scene with a header and a key. `deliveries` is a count if an int, else per ant.
+
+        A long title is cut short, and the remark that follows it never is.
+        """
         frame = self._blank.copy()
-        frame.paste(self.scene(field, density), (0, _HEADER))
+        frame.paste(self.scene(field, density, step, stock), (0, _HEADER))
         draw, font, middle = ImageDraw.Draw(frame), ink.font(_HEADER_SIZE), _HEADER / 2
         score = f"{deliveries:,}" if isinstance(deliveries, int) else f"{deliveries:,.2f} per ant"
         status = f"step {step:,}   delivered {score}"
         draw.text((frame.width - _INDENT, middle), status, ink.BLACK, font, "rm")
-        room = frame.width - font.getlength(status) - 4 * _INDENT
-        title = ink.plain_text(title or self._world.name, _HEADER_SIZE, room)
+        room = frame.width - font.getlength(status + remark) - 4 * _INDENT
+        title = ink.plain_text(title or self._world.name, _HEADER_SIZE, room) + remark
         draw.text((_INDENT, middle), title, ink.BLACK, font, "lm")
         return frame
+
+    def _draw_goals(self, image: Image.Image, step: int, stock: Floats | None) -> None:
+        """The nest and each source. A pile has its loads beside it, and turns grey when empty."""
+        nest, _ = ends_of(self._world)
+        points, radius = self._backdrop.points, max(2.4 * self._full_radius, 13)
+        sources = _sources_at(self._world, step)
+        left = {vertex: math.inf if stock is None else stock[vertex] for vertex in sources}
+        ink.stamp(image, ink.NEST, radius, *points[nest].tolist())
+        for vertex, loads in left.items():
+            ink.stamp(image, _marker_for(loads), radius, *points[vertex].tolist())
+        for vertex, loads in left.items():  # after all markers, so that none covers a number
+            if loads < math.inf:
+                x, y = points[vertex].tolist()
+                # On the side away from the nest, the tag leaves the trail in view.
+                _write_loads(image, loads, x, y, radius, on_the_left=x < points[nest, 0])
 
     def _draw_ants(self, image: Image.Image, density: Floats) -> None:
         """A marker's area follows its share of the ants, up to a limit."""
@@ -81,7 +124,7 @@ class Painter:
             (ink.SEARCHER, 5, 0, upper, "searching"),
             (ink.CARRIER, 7, 100, upper, "carrying"),
             (ink.NEST, 9, 0, lower, f"nest: {world.nest}"),
-            (ink.FOOD, 9, half, lower, f"food: {world.food}"),
+            (ink.FOOD, 9, half, lower, _food_key(world)),
         ):
             ink.stamp(image, marker, radius, x + 2 * _INDENT, y)
             text = ink.plain_text(text, _KEY_SIZE, half - 3 * _INDENT)
@@ -92,3 +135,44 @@ class Painter:
         )
         draw.text((left - 5, upper), "nest scent", ink.BLACK, font, "rm")
         draw.text((left + 2 * len(ink.SHADES) + 5, upper), "food scent", ink.BLACK, font, "lm")
+        if self._closes:
+            y = lower + _KEY_ROW
+            draw.rounded_rectangle((2 * _INDENT - 8, y - 2, 2 * _INDENT + 8, y + 2), 2, ink.CLOSED)
+            draw.text((3.3 * _INDENT, y), "closed: no ant can cross", ink.BLACK, font, "lm")
+
+
+def _food_key(world: World) -> str:
+    stocks = [event.stock for event in world.events if isinstance(event, Food)]
+    if any(0 < stock < math.inf for stock in stocks):
+        return "food, with the loads left"
+    return "food" if stocks else f"food: {world.food}"
+
+
+def _sources_at(world: World, step: int) -> list[int]:
+    """The vertices that were given food by that step, unless an event has taken it away."""
+    _, food = ends_of(world)
+    given = {food: math.inf}
+    for change in takewhile(lambda change: change.step <= step, changes_of(world)):
+        given.update(change.food)
+    return [vertex for vertex, stock in given.items() if stock > 0]
+
+
+def _marker_for(loads: float) -> ink.Marker:
+    return ink.FOOD if loads > 0 else ink.EMPTY_PILE
+
+
+def _write_loads(
+    image: Image.Image, loads: float, x: int, y: int, gap: float, on_the_left: bool
+) -> None:
+    """Write on a white tag beside a point. It changes sides where it would leave the picture."""
+    is_plain = loads < 1e6 and (loads >= 100 or loads == int(loads))
+    text = f"{loads:,.0f}" if is_plain else f"{loads:.3g}"
+    draw, font = ImageDraw.Draw(image), ink.font(_KEY_SIZE)
+    width = font.getlength(text) + 8
+    if x + gap + width >= image.width or (on_the_left and x - gap - width >= 0):
+        left = x - gap - width
+    else:
+        left = x + gap
+    box = (left, y - 9, left + width, y + 8)
+    draw.rounded_rectangle(box, 3, ink.WHITE, _marker_for(loads).outline)
+    draw.text((left + 4, y), text, ink.BLACK, font, "lm")

@@ -12,14 +12,13 @@ from stigmergy_baselines.cli import options
 from stigmergy_baselines.cli.options import PAPER
 from stigmergy_baselines.cli.progress import progress_bar
 from stigmergy_baselines.output.atomic import require_writable, write_atomically
-from stigmergy_baselines.policies.by_name import load_policy
-from stigmergy_env import Pheromones
-from stigmergy_env.toolkit import find_world, limits, whole_number
+from stigmergy_env.toolkit import limits, whole_number
 
 if TYPE_CHECKING:
     from PIL import Image
 
 _DEFAULT_POLICIES = ("epsilon-greedy", "pretrained")
+_STEPS, _CHANGING_STEPS = 500, 2000  # the scenarios with events are laid out for the second
 _DEFAULT_FRAMES, _MOST_FRAMES = 100, 10_000
 
 
@@ -29,9 +28,15 @@ def watch(
     food: options.Food = None,
     moves: options.Moves = 8,
     row: options.Row = None,
+    walls: options.Walls = None,
+    format: options.Format = None,
+    task: options.Task = None,
     specs: options.Policies = None,
     agents: Annotated[str, Option(metavar="N|inf", help="Ants, or the mean field.")] = "200",
-    steps: Annotated[int, Option(help="The length of the run.")] = 500,
+    steps: Annotated[
+        int | None,
+        Option(help=f"The length of the run: {_STEPS}, or {_CHANGING_STEPS:,} with events."),
+    ] = None,
     every: Annotated[
         int | None, Option(help=f"Steps between frames; by default, for {_DEFAULT_FRAMES} frames.")
     ] = None,
@@ -43,21 +48,44 @@ def watch(
     diffusion: options.Diffusion = PAPER.diffusion,
     bonus: options.Bonus = PAPER.bonus,
     initial: options.Initial = PAPER.initial,
-    deposit: options.Deposit = PAPER.deposit,
+    deposit: options.Deposit = None,
+    noise: options.Noise = PAPER.noise,
 ) -> None:
     """Show policies side by side, by default ε-greedy and the learned one."""
     from stigmergy_baselines.experiments.film import FPS, Film, as_gif
     from stigmergy_env.toolkit import NoDisplayError, Window
 
-    n_agents, times = options.swarm_size(agents), _frame_times(steps, every)
-    seed = whole_number("--seed", seed, 0)
-    pheromones = Pheromones(evaporation, diffusion, bonus, initial, deposit)
-    world = find_world(world_name, nest, food, moves=moves, row=row)
-    policies = [(spec, load_policy(spec)) for spec in specs or _DEFAULT_POLICIES]
+    n_agents, seed = options.swarm_size(agents), whole_number("--seed", seed, 0)
+    if steps is not None:
+        steps = whole_number("--steps", steps, 1, limits.MAX_STEPS)
+    world = options.world_from(
+        world_name,
+        nest,
+        food,
+        moves=moves,
+        row=row,
+        walls=walls,
+        format=format,
+        task=task,
+        steps=steps or _CHANGING_STEPS,
+        seed=seed,
+    )
+    times = _frame_times(steps or (_CHANGING_STEPS if world.events else _STEPS), every)
+    specs = specs or list(_DEFAULT_POLICIES)
+    loaded = options.policies_from(
+        specs,
+        evaporation=evaporation,
+        diffusion=diffusion,
+        bonus=bonus,
+        initial=initial,
+        deposit=deposit,
+        noise=noise,
+    )
+    policies = [(spec, *loaded[spec]) for spec in specs]
 
     def shoot() -> Film:
         with progress_bar("Simulating") as progress:
-            return Film(world, policies, n_agents, times, seed, pheromones, progress)
+            return Film(world, policies, n_agents, times, seed, progress)
 
     if out is not None:
         out = out.expanduser()
@@ -81,7 +109,6 @@ def watch(
 
 
 def _frame_times(steps: int, every: int | None) -> list[int]:
-    steps = whole_number("--steps", steps, 1, limits.MAX_STEPS)
     if every is None:
         every = math.ceil(steps / _DEFAULT_FRAMES)
     every = whole_number("--every", every, math.ceil(steps / _MOST_FRAMES))

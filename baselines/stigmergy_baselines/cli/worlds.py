@@ -1,26 +1,31 @@
 """`stigmergy worlds`: list the named worlds, or describe one."""
 
+import math
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import partial
 from typing import Annotated
 
 import numpy as np
-from typer import Argument
+from typer import Argument, Option
 
 from stigmergy_baselines.cli import options
 from stigmergy_baselines.output.labels import printable
-from stigmergy_env import World
+from stigmergy_env import Close, Food, Open, World
 from stigmergy_env.toolkit import (
     FAMILIES,
     SCENARIOS,
     MissingEndsError,
     adjacency_of,
     count_shortest_paths,
-    find_world,
     is_bipartite,
+    limits,
     spelled,
     warn_if_gradient_drowns,
+    whole_number,
 )
+
+_EDGES_NAMED = 3  # a barrier may have thousands
 
 
 def worlds(
@@ -32,24 +37,44 @@ def worlds(
     food: options.Food = None,
     moves: options.Moves = 8,
     row: options.Row = None,
+    walls: options.Walls = None,
+    format: options.Format = None,
+    task: options.Task = None,
+    steps: Annotated[
+        int, Option(metavar="T", help="The length of the run that --task is laid over.")
+    ] = 2000,
+    seed: options.Seed = 0,
 ) -> None:
-    """List the scenarios and random families, or describe one world."""
+    """List the scenarios and random families, or describe one world and its events."""
     if name is None:
-        if (nest, food, moves, row) != (None, None, 8, None):
+        if (nest, food, moves, row, walls, format, task) != (None, None, 8, None, None, None, None):
             raise ValueError(
-                "--nest, --food, --moves and --row need a world: give its name or file"
+                "--nest, --food, --moves, --row, --walls, --format and --task need a world: give "
+                "its name or file"
             )
         _print_names()
         return
-    remark = ""
+    load = partial(
+        options.world_from,
+        name,
+        moves=moves,
+        row=row,
+        walls=walls,
+        format=format,
+        task=task,
+        steps=whole_number("--steps", steps, 1, limits.MAX_STEPS),
+        seed=whole_number("--seed", seed, 0),
+    )
     try:
-        world = find_world(name, nest, food, moves=moves, row=row)
+        world, remark = load(nest, food), ""
     except MissingEndsError as error:
         if nest is not None or food is not None:
             raise
-        world = find_world(name, *error.example, moves=moves, row=row)
-        remark = "  (an example: choose with --nest and --food)"
+        world, remark = load(*error.example), "  (an example: choose with --nest and --food)"
     _print_world(world, remark)
+    if world.events:
+        rows = [(f"step {event.step:,}", _in_words(event)) for event in world.events]
+        _print_section("\nEvents", rows)
     warn_if_gradient_drowns(world, options.PAPER)
 
 
@@ -84,10 +109,31 @@ def _print_world(world: World, remark: str) -> None:
     _print_section(_plain(world.name), facts)
 
 
+def _in_words(event: object) -> str:
+    match event:
+        case Food(vertex=vertex, stock=0):
+            return f"the food at {_plain(vertex)} is taken away"
+        case Food(vertex=vertex, stock=math.inf):
+            return f"endless food at {_plain(vertex)}"
+        case Food(vertex=vertex, stock=stock):
+            return f"food at {_plain(vertex)}: {stock:,.6g} per ant"
+        case Close(edges=edges):
+            return f"close {_listed(edges)}"
+        case Open(edges=edges):
+            return f"open {_listed(edges)}"
+    return "both fields are wiped"
+
+
+def _listed(edges: Sequence[tuple[object, object]]) -> str:
+    named = [f"{_plain(u)} to {_plain(v)}" for u, v in edges[:_EDGES_NAMED]]
+    rest = ["..."] if len(edges) > _EDGES_NAMED else []
+    return f"{len(edges):,} {'edge' if len(edges) == 1 else 'edges'}: {'; '.join(named + rest)}"
+
+
 def _print_section(title: str, rows: Sequence[tuple[str, str]]) -> None:
     print(title)
     for key, value in rows:
-        print(f"  {key:<16}{value}")
+        print(f"  {key:<14}  {value}")
 
 
 def _summary(function: object) -> str:

@@ -3,14 +3,15 @@
 import io
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
 
 from stigmergy_baselines.policies.by_name import AnyPolicy
 from stigmergy_baselines.policies.precautions import failures_named
-from stigmergy_env import Pheromones, World, simulate
-from stigmergy_env.toolkit import Painter, ink, limits
+from stigmergy_env import Pheromones, Recording, World, simulate
+from stigmergy_env.toolkit import DEPOSITS, Painter, ink, limits
 
 FPS = 10
 _LAST_FRAME_MS = 2000
@@ -19,31 +20,46 @@ _MOST_IN_A_ROW = 3
 _TONES = 16  # between two inks, for the soft edges of letters and markers
 
 
+class _Panel(NamedTuple):
+    painter: Painter
+    title: str
+    remark: str
+    recording: Recording
+    delivered: list[float]  # by each recorded time
+
+    def frame(self, index: int) -> Image.Image:
+        run = self.recording
+        state = run.field[index], run.density[index], int(run.times[index]), self.delivered[index]
+        stock = None if run.stock is None else run.stock[index]
+        return self.painter.frame(*state, self.title, stock, self.remark)
+
+
 class Film:
-    """One run of each titled policy, all from one seed, drawn at the given times."""
+    """One run of each titled policy under its pheromones, all from one seed, at the given times."""
 
     def __init__(
         self,
         world: World,
-        policies: Sequence[tuple[str, AnyPolicy]],
+        policies: Sequence[tuple[str, AnyPolicy, Pheromones]],
         n_agents: float,
         times: Sequence[int],
         seed: int,
-        pheromones: Pheromones,
         progress: Callable[[float], None],
     ) -> None:
-        self._painter, self._times = Painter(world), times
+        painters = {rules: Painter(world, rules) for rules in {rules for *_, rules in policies}}
+        self._times, (width, height) = times, painters[policies[0][2]].size
         self._columns = math.ceil(len(policies) / math.ceil(len(policies) / _MOST_IN_A_ROW))
-        rows, (width, height) = math.ceil(len(policies) / self._columns), self._painter.size
+        rows = math.ceil(len(policies) / self._columns)
         self._pitch = (width + _GAP, height + _GAP)
         self._size = (self._columns * self._pitch[0] - _GAP, rows * self._pitch[1] - _GAP)
         limits.require_memory(
-            len(times) * (48 * len(world.nodes) * len(policies) + 3 * math.prod(self._size)),
+            len(times) * (56 * len(world.nodes) * len(policies) + 3 * math.prod(self._size)),
             f"{len(times):,} frames",
             "raise --every or lower --steps",
         )
+        is_the_papers = all(rules.deposit == Pheromones().deposit for rules in painters)
         self._panels = []
-        for done, (title, policy) in enumerate(policies):
+        for done, (title, policy, pheromones) in enumerate(policies):
             with failures_named(title):
                 run = simulate(
                     world,
@@ -58,17 +74,37 @@ class Film:
             assert run.recording is not None
             per_ant = np.concatenate([[0], run.deliveries[0].cumsum()])[run.recording.times]
             delivered = per_ant if math.isinf(n_agents) else np.rint(per_ant * n_agents).astype(int)
-            self._panels.append((title, run.recording, delivered.tolist()))
+            remark = _remark(pheromones, with_deposit=not is_the_papers)
+            self._panels.append(
+                _Panel(
+                    painters[pheromones],
+                    _without_deposit(title),
+                    remark,
+                    run.recording,
+                    delivered.tolist(),
+                )
+            )
 
     def __iter__(self) -> Iterator[Image.Image]:
-        for index, step in enumerate(self._times):
+        for index in range(len(self._times)):
             frame = Image.new("RGB", self._size, ink.WHITE)
-            for place, (title, recording, delivered) in enumerate(self._panels):
-                state = recording.field[index], recording.density[index]
-                panel = self._painter.frame(*state, step, delivered[index], title)
+            for place, panel in enumerate(self._panels):
                 row, column = divmod(place, self._columns)
-                frame.paste(panel, (column * self._pitch[0], row * self._pitch[1]))
+                frame.paste(panel.frame(index), (column * self._pitch[0], row * self._pitch[1]))
             yield frame
+
+
+def _without_deposit(title: str) -> str:
+    """The remark names the deposit that was used, which need not be the one after the @."""
+    name, _, deposit = title.rpartition("@")
+    return name if name and deposit in DEPOSITS else title
+
+
+def _remark(pheromones: Pheromones, with_deposit: bool) -> str:
+    parts = [pheromones.deposit] if with_deposit else []
+    if pheromones.noise:
+        parts.append(f"σ {pheromones.noise:g}")
+    return f" ({', '.join(parts)})" if parts else ""
 
 
 def as_gif(frames: Iterable[Image.Image]) -> bytes:
