@@ -12,7 +12,9 @@ from stigmergy_baselines.output.figures import COLOURS
 from stigmergy_env import Close, Food, Open
 from stigmergy_env.toolkit import Floats
 
-_WINDOWS = 40  # a run is about this many times as long as the window of the moving mean
+# Ants that start together deliver in waves. One moving mean leaves ripples, and three leave none.
+_PASSES = 3
+_WINDOWS = 60  # a run is at most this many times as long as the window of one pass
 _MOST_POINTS, _MOST_LABELS = 1000, 12
 _DASHES = ("-", "--", ":", "-.")
 
@@ -24,28 +26,26 @@ def draw_deliveries(
     colours: Mapping[str, str] | None = None,
     round_trip: int = 1,
 ) -> int:
-    """Draw each moving mean, and return the length of its window in steps.
+    """Draw each curve, and return over how many past steps it is smoothed.
 
     Args:
         deliveries: For each label, (steps,) deliveries per ant in each step.
         marks: What happens at which step.
-        round_trip: The window is a multiple of this, as ants that start together deliver in waves.
+        round_trip: The steps between two waves of ants, and so the shortest window.
     """
     steps = max(map(len, deliveries.values()))
-    window = round_trip * math.ceil(steps / _WINDOWS / round_trip)
+    window = max(round_trip, math.ceil(steps / _WINDOWS))
     ends = np.unique(np.linspace(1, steps, _MOST_POINTS).astype(int))
-    starts = np.maximum(ends - window, 0)  # it looks back, so no event shows before it happens
     colours = colours or dict(zip(deliveries, cycle(COLOURS)))
     for label, each_step in deliveries.items():
-        total = np.concatenate([[0], np.cumsum(each_step)])
-        rate = 100 * (total[ends] - total[starts]) / window
+        rate = 100 * _smoothed(each_step, window)[ends - 1]
         alike = [other for other, colour in colours.items() if colour == colours[label]]
         dashes = _DASHES[alike.index(label) % len(_DASHES)]
         plot.plot(ends, rate, label=label, color=colours[label], linestyle=dashes, linewidth=1.5)
     plot.set(xlim=(0, steps), xlabel="step", ylabel="deliveries per ant in 100 steps")
     plot.set_ylim(bottom=0)
     _draw_marks(plot, {step: text for step, text in marks.items() if step < steps}, steps)
-    return window
+    return _PASSES * window
 
 
 def event_marks(events: Iterable[object]) -> dict[int, str]:
@@ -55,6 +55,14 @@ def event_marks(events: Iterable[object]) -> dict[int, str]:
         words = dict.fromkeys(map(_in_words, together))
         marks[step] = ", ".join(words).replace("food goes, food comes", "food moves")
     return marks
+
+
+def _smoothed(values: Floats, window: int) -> Floats:
+    """It looks back only, so that no event shows before it happens."""
+    for _ in range(_PASSES):
+        total = np.cumsum(np.concatenate([np.zeros(window), values]))
+        values = (total[window:] - total[:-window]) / window
+    return values
 
 
 def _in_words(event: object) -> str:

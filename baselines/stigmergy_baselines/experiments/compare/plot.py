@@ -38,7 +38,7 @@ def as_plot(scores: Sequence[Measurement], conditions: Conditions, kind: str) ->
     top = max(plot.get_ylim()[1] for plot in plots)
     for plot in plots:
         plot.set_ylim(0, top)
-    plots[-1].set_xlabel(f"step (means over the runs, and over the last {window:,} steps)")
+    plots[-1].set_xlabel(f"step (means of the runs, smoothed over the last {window:,} steps)")
     title = title_of(conditions, scores[0].pheromones.noise)
     figure.suptitle(_plain(title), fontsize=10, wrap=True)
     # The first panel has every policy: only the mean field, which comes last, may lack some.
