@@ -10,12 +10,16 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from PIL import Image
 
 import own_policies
 import stigmergy_env as se
-from stigmergy_baselines import Contrast, EpsilonGreedy
+from stigmergy_baselines import Contrast, EpsilonGreedy, Eraser, load_policy
 from stigmergy_baselines.cli import main
+from stigmergy_baselines.evaluation import slot_order
+from stigmergy_baselines.evaluation.round_trip import require_round_trip
 
+MIXED = "--task moved --noise 0.1 --agents 20 --policy eraser@top-up --policy contrast --seed 3"
 SMALL = "--world double-bridge --steps 100 --runs 4"
 CHECKOUT = Path(__file__).parents[2]
 ROOM = CHECKOUT.parent / "shared" / "inputs" / "room-32-32-4.map"
@@ -29,7 +33,7 @@ def compare(capsys, tmp_path, monkeypatch):
     def run(line, *more):
         code = main(["compare", "--json", "out.json", *line.split(), *more])
         out, err = capsys.readouterr()
-        text = Path("out.json").read_text() if Path("out.json").exists() else "{}"
+        text = Path("out.json").read_bytes() if Path("out.json").exists() else "{}"
         saved = json.loads(text, parse_constant=pytest.fail)
         return SimpleNamespace(code=code, out=out, err=err, saved=saved, cells=saved.get("results"))
 
@@ -151,7 +155,7 @@ def test_an_order_blind_policy_has_one_exact_mean_field(compare):
     np.testing.assert_allclose(cell["efficiency"], exact)
 
 
-@pytest.mark.parametrize("policy", ["leaning", "noisy"])
+@pytest.mark.parametrize("policy", ["leaning", "noisy", "erasing_by_slot", "shun_by_slot"])
 def test_a_mean_field_that_varies_gets_an_interval(compare, policy):
     done = compare(f"{SMALL} --policy own_policies:{policy} --agents inf")
     assert not done.cells[0]["exact"]
@@ -219,6 +223,16 @@ def test_a_real_map(compare):
         ("--agents nan", "--agents=nan"),
         ("--evaporation nan", "evaporation=nan"),
         ("--deposit heavy", "deposit='heavy'"),
+        ("--deposit=", "deposit=''"),
+        ("--noise -1", "noise=-1"),
+        ("--task flood", "task='flood'"),
+        ("--world late-bridge --task moved", "has events already"),
+        ("--world double-bridge --task blocked --nest fork --food short-2", "no room"),
+        ("--task blocked --steps 28", "events of 'lattice.blocked' close the way"),
+        ("--walls 1", "walls"),
+        ("--plot out.gif", "--plot 'out.gif' is no picture"),
+        ("--plot absent/out.png", "--plot 'absent/out.png' cannot be written"),
+        ("--plot a.png --json a.png", "give each its own file"),
         ("--slots sorted", "--slots='sorted'"),
         ("--n-slots 2", "degree 6"),
         ("--world latice", "did you mean 'lattice'"),
@@ -262,3 +276,102 @@ def test_a_warning_is_said_once(compare):
     done = compare("--diffusion 0.01 --steps 28 --runs 2 --policy random --policy contrast")
     assert done.code == 0
     assert re.fullmatch("warning: .*diffusion.*\n", done.err)
+
+
+@pytest.mark.parametrize("flags", ["", "--evaporation 0.05"])
+def test_a_policys_deposit_holds_and_each_row_says_so(compare, flags):
+    done = compare(
+        f"{SMALL} --agents inf --policy own_policies:topping_up --policy contrast {flags}"
+    )
+    assert done.err == ""
+    assert [row(done.out, name)[1] for name in ("own", "contrast")] == ["top-up", "saturated"]
+    assert "The deposits differ" in done.out
+    assert (done.saved["version"], done.saved["settings"]["pheromones"]["deposit"]) == (2, None)
+    for cell, policy in zip(done.cells, (EpsilonGreedy(0.1), Contrast()), strict=True):
+        rules = se.Pheromones(0.05 if flags else 0.005, deposit=cell["deposit"])
+        alone = se.simulate("double-bridge", policy, math.inf, 100, seed=0, pheromones=rules)
+        assert cell["efficiency"] == alone.efficiency.tolist()
+
+
+@pytest.mark.filterwarnings("always:policy .* was made for")
+def test_the_flag_wins_over_a_policys_deposit_with_one_warning(compare):
+    done = compare(f"{SMALL} --policy contrast@top-up --deposit saturated")
+    assert re.fullmatch("warning: policy 'contrast@top-up' was made for .*\n", done.err)
+    plain = compare(f"{SMALL} --policy contrast")
+    assert [cell | {"policy": "contrast"} for cell in done.cells] == plain.cells
+
+
+def test_version_1_names_the_deposit_that_all_rows_ran_under(compare):
+    saved = compare(f"{SMALL} --policy eraser@top-up --agents inf").saved
+    assert (saved["version"], saved["settings"]["pheromones"]["deposit"]) == (1, "top-up")
+
+
+def test_a_task_under_noise_gives_simulates_runs_and_no_exact_mean_field(compare):
+    done = compare(f"--steps 120 --runs 3 {MIXED}")
+    world = se.scenario("lattice").changing("moved", 120, seed=3)
+    for cell, size in zip(done.cells, (20, math.inf), strict=False):
+        alone = se.simulate(world, Eraser(deposit="top-up"), size, 120, 3, seed=3, noise=0.1)
+        assert (cell["efficiency"], cell["exact"]) == (alone.efficiency.tolist(), False)
+    assert "4 events, 120 steps, seed 3, noise 0.1" in done.out
+    assert "Under noise the mean field is random" in done.out
+    stored = (CHECKOUT / "tests/fixtures/compare-format-2.json").read_bytes()
+    stored = json.loads(stored, parse_float=lambda text: pytest.approx(float(text)))
+    assert done.saved | {"stigmergy_env": ""} == stored | {"stigmergy_env": ""}
+
+
+def test_an_order_blind_policy_with_marks_has_one_exact_mean_field(compare):
+    cells = compare(f"{SMALL} --policy own_policies:erasing --policy eraser:0.3 --agents inf").cells
+    assert [cell["exact"] for cell in cells] == [True, True]
+    assert cells[0]["mean"] == pytest.approx(cells[1]["mean"])
+
+
+@pytest.mark.parametrize("spec", ["pretrained", "own_policies:shun"])
+def test_the_slot_order_trial_leaves_the_other_steps_to_the_kernel(spec, monkeypatch):
+    tried = []
+    trial = slot_order.OrderBlind._tried
+    monkeypatch.setattr(
+        slot_order.OrderBlind,
+        "_tried",
+        lambda self, obs: trial(self, tried.append(obs.copy()) or obs),
+    )
+
+    def run(policy, runs):
+        return se.simulate("double-bridge", policy, math.inf, 60, runs, seed=0)
+
+    policy = load_policy(spec)
+    by_call, _ = slot_order.needed_runs(run, policy.__call__, math.inf, 4, "shuffled")
+    monkeypatch.setattr(slot_order.OrderBlind, "__call__", None)
+    in_kernel, exact = slot_order.needed_runs(run, policy, math.inf, 4, "shuffled")
+    assert exact
+    np.testing.assert_array_equal(in_kernel.deliveries, by_call.deliveries)
+    np.testing.assert_equal(tried[3:], tried[:3])
+
+
+@pytest.mark.filterwarnings("always:the run ends")
+def test_events_that_no_run_reaches_are_said_once(compare):
+    done = compare("--world blocked-bridge --steps 50 --runs 2 --policy random --policy contrast")
+    assert done.code == 0
+    assert re.fullmatch("warning: the run ends after 50 steps.*\n", done.err)
+
+
+def test_stocks_too_small_for_a_swarm_are_named():
+    world = se.scenario("double-bridge").with_events(se.Food(0, "food", 0.01))
+    require_round_trip(world, 100, [50, math.inf])
+    with pytest.raises(ValueError, match="no whole load for 49 ants"):
+        require_round_trip(world, 100, [49])
+
+
+def test_runs_near_a_threshold_ask_for_more(compare):
+    line = "--policy epsilon-greedy --agents 400"
+    done = compare(f"{line} --agents 100 --agents 2000 --policy contrast")
+    assert [cell["needs_more_runs"] for cell in done.cells] == [False, True, *[False] * 6]
+    assert done.out.endswith("--runs 64 or more for:\n  epsilon-greedy, 400 ants\n")
+    assert "threshold" not in compare(f"{line} --runs 64").out
+
+
+def test_the_plot_is_written_in_the_format_that_its_name_says(compare):
+    line = f"{SMALL} --agents 20 --policy own_policies:Counting --policy contrast --plot"
+    assert compare(line, "a.PNG").code == compare(line, "a.svg").code == 0
+    with Image.open("a.PNG") as image:
+        assert image.format == "PNG"
+    assert b"contrast, saturated" in Path("a.svg").read_bytes()

@@ -108,3 +108,27 @@ def test_the_default_policies_keep_their_identity_when_used_or_copied():
     se.simulate("lattice", policy, 5, steps=2)
     for each in (policy, pickle.loads(pickle.dumps(policy))):
         assert before["pretrained"] == [f"content:{identity(each)}"]
+
+
+COMPILED = """
+import stigmergy_env as se
+
+SCALE = 201
+
+def helper(x):
+    return x + 202
+
+def rule(ant, parameters, weights):
+    weights[:] = helper(SCALE) + 203
+
+policy = se.CompiledPolicy(rule, [204], marks=False, deposit=None)
+"""
+
+
+def test_a_compiled_policy_counts_by_content_and_not_by_its_place_in_a_file():
+    edits = [(f"{number}", "0") for number in range(201, 205)]
+    edits += [("False", "True"), ("None", "'top-up'")]
+    changed = [identity_of(COMPILED.replace(*edit)) for edit in edits]
+    assert len({identity_of(COMPILED), *changed}) == 7
+    moved = compile(f"\n\nUNUSED = 1{COMPILED}", "elsewhere.py", "exec")
+    assert identity_of(moved) == identity_of(COMPILED)

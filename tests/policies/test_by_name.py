@@ -1,12 +1,19 @@
 """From the text of --policy to a policy. test_sb3_adapter.py loads SB3's files."""
 
+import shutil
 import sys
 import zipfile
+from pathlib import Path
 
 import pytest
 
 import own_policies
-from stigmergy_baselines import Contrast, EpsilonGreedy, RandomWalk, load_policy
+import stigmergy_env as se
+from stigmergy_baselines import Contrast, EpsilonGreedy, Eraser, RandomWalk, load_policy
+from stigmergy_baselines.evaluation.identity import identity
+from stigmergy_env.toolkit import deposit_of, program_of
+
+TRAINED = Path(__file__).parents[1] / "fixtures/training-format-1"
 
 
 @pytest.fixture(autouse=True)
@@ -24,6 +31,10 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
         ("contrast", Contrast(0.1)),
         ("contrast:1e-2", Contrast(0.01)),
         ("random", RandomWalk()),
+        ("eraser", Eraser(0.01, 0.0)),
+        ("eraser:0.1", Eraser(0.1, 0.0)),
+        ("eraser:0.1,margin=0.2@top-up", Eraser(0.1, 0.2, deposit="top-up")),
+        ("random@none", RandomWalk(deposit="none")),
         ("own_policies:blind", own_policies.blind),
         ("stigmergy_baselines.scripted:Contrast", Contrast()),
     ],
@@ -50,6 +61,10 @@ def test_a_module_in_the_current_folder_is_found(tmp_path):
         ("epsilon-greedy:0,3", "after the colon give ε"),
         ("epsilon-greedy:nan", "epsilon=nan is not allowed"),
         ("contrast:2", r"epsilon=2\.0 is not allowed"),
+        ("eraser:0.1,0.2,0.3", "give ε or ε,margin"),
+        ("eraser@topup", "after @ give one of .*top-up"),
+        ("contrast:0.1@topup", "after @ give one of .*top-up"),
+        ("@top-up", "no name and no file"),
         ("random:1", "takes no settings"),
         ("no_such_module:policy", "No module named 'no_such_module'"),
         ("own_policies:absent", "has no attribute 'absent'"),
@@ -79,3 +94,45 @@ def test_foreign_files_are_named(tmp_path):
     for name in ("photos.zip", "empty.zip", "notes.txt"):
         with pytest.raises(ValueError, match=name):
             load_policy(name)
+
+
+@pytest.mark.parametrize(
+    "spec",
+    ["pretrained", *(f"own_policies:{name}" for name in ("blind", "Counting", "Wide", "shun"))],
+)
+def test_any_policy_takes_a_deposit_and_runs_as_before(spec):
+    plain, labelled = load_policy(spec), load_policy(f"{spec}@top-up")
+    rules = se.Pheromones(deposit="top-up")
+    expected = se.simulate("double-bridge", plain, 20, 60, seed=0, pheromones=rules)
+    assert (se.simulate("double-bridge", labelled, 20, 60, seed=0).field == expected.field).all()
+    assert deposit_of(load_policy(spec)) is None
+    assert bool(program_of(labelled)) == bool(program_of(plain))
+    assert isinstance(labelled, se.CompiledPolicy) == isinstance(plain, se.CompiledPolicy)
+    assert len({identity(each) for each in (plain, labelled, load_policy(f"{spec}@none"))}) == 3
+
+
+def test_another_deposit_than_a_policys_own_wins_with_a_warning():
+    assert load_policy("own_policies:topping_up@top-up") == own_policies.topping_up
+    with pytest.warns(UserWarning, match="made for the deposit 'top-up' and runs under 'none'"):
+        assert load_policy("own_policies:topping_up@none").deposit == "none"
+
+
+def test_a_model_wins_over_the_new_names_only(tmp_path):
+    trained = identity(load_policy(TRAINED))
+    for name in ("eraser", "contrast", "run@2", "run@top-up"):
+        (tmp_path / name).mkdir()
+        shutil.copy(TRAINED / "weights.npz", tmp_path / name)
+    for name in ("eraser", "run@top-up"):
+        with pytest.warns(UserWarning, match=f"the model at '{name}'"):
+            assert identity(load_policy(name)) == trained
+    assert identity(load_policy("run@2")) == trained
+    assert load_policy("run@2@none").deposit == "none"
+    assert load_policy("contrast") == Contrast()
+    (tmp_path / "eraser/weights.npz").unlink()
+    assert load_policy("eraser") == Eraser()
+
+
+def test_a_users_module_keeps_a_name_that_is_now_ours(tmp_path, monkeypatch):
+    (tmp_path / "eraser.py").write_text("policy = abs")
+    monkeypatch.delitem(sys.modules, "eraser", raising=False)
+    assert (load_policy("eraser:policy"), load_policy("eraser:0.5")) == (abs, Eraser(0.5))
