@@ -75,11 +75,14 @@ class Screen:
 
         from stigmergy_env.drawing.painter import Painter
 
-        worlds = {scene.world for scene in scenes}
-        self._painters = {world: self._painters.get(world) or Painter(world) for world in worlds}
+        rules = {scene.world: scene.pheromones for scene in scenes}
+        self._painters = {
+            world: self._painters.get(world) or Painter(world, pheromones)
+            for world, pheromones in rules.items()
+        }
         images = [
             self._painters[scene.world].frame(
-                scene.field, scene.density, scene.step, scene.deliveries
+                scene.field, scene.density, scene.step, scene.deliveries, stock=scene.stock
             )
             for scene in scenes
         ]
