@@ -143,13 +143,14 @@ class Swarms:
         """Give each environment a new Swarm, and return the seeds for their dynamics."""
         if seed is not None or not self._draws:
             self._draws = np.random.default_rng(seed).spawn(self.n_envs)
-        self._replaced = self.swarms  # scored only if asked, as the optimum may be slow
         swarms, seeds = [], list[int | None]()
         for draw in self._draws:
             source = self._sources[int(draw.integers(len(self._sources)))]
             world_seed, dynamics_seed = draw.integers(2**63, size=2).tolist()
             swarms.append(self._swarm_in(source.sample(world_seed), 1))
             seeds.append(dynamics_seed)
+        if self.swarms and self.first.steps:  # a second reset in a row ends no episode
+            self._replaced = self.swarms  # scored only if asked, as the optimum may be slow
         self.swarms = swarms
         return seeds
 

@@ -49,8 +49,9 @@ def vertices_in(source: WorldSource) -> int:
 
 def _as_source(world: object) -> WorldSource:
     if isinstance(world, str):
-        name = one_of("world", world, [*SCENARIOS, *FAMILIES])
-        return family(name) if name in FAMILIES else Always(scenario(name))
+        if world.replace("-", "").isalnum():  # `scenario` has the hints for a file or "maze:7"
+            one_of("world", world, [*SCENARIOS, *FAMILIES])
+        return family(world) if world in FAMILIES else Always(scenario(world))
     if isinstance(world, World):
         return Always(world)
     if isinstance(world, WorldSource):

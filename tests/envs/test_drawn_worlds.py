@@ -72,8 +72,9 @@ def test_the_score_outlives_the_reset(world):
     assert math.isnan(env.last_efficiency)
     second = played(env)["efficiency"]
     assert env.last_efficiency == first
-    env.reset()
-    assert env.last_efficiency == second != first
+    for _ in range(2):
+        env.reset()
+        assert env.last_efficiency == second != first
 
 
 @world_or_family
@@ -85,3 +86,11 @@ def test_the_score_outlives_an_automatic_reset(world):
         infos = env.step(actions)[4]
     assert_array_equal(env.last_efficiency.repeat(10), infos["final_info"]["efficiency"])
     assert env.last_efficiency.max() > 0
+
+
+@pytest.mark.parametrize(
+    ("name", "hint"), [("room.map", "load_world"), ("maze:7", r"sample\(7\)"), ("mace", "'maze'")]
+)
+def test_a_name_that_is_no_world_gets_a_hint(name, hint):
+    with pytest.raises(ValueError, match=hint):
+        se.parallel_env(name)

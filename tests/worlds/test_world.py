@@ -171,4 +171,4 @@ def test_double_bridge_has_a_short_and_a_long_branch():
 )
 def test_a_file_or_a_family_in_place_of_a_scenario_gets_a_hint(name, hint):
     with pytest.raises(ValueError, match=re.escape(hint)):
-        se.parallel_env(world=name)
+        se.Swarm(world=name)
