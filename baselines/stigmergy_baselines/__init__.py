@@ -4,8 +4,10 @@ from typing import TYPE_CHECKING
 
 from stigmergy_baselines.evaluation.splits import Split, suite_worlds, validation_worlds
 from stigmergy_baselines.experiments.benchmark.running import benchmark
+from stigmergy_baselines.learning.evolution.search import evolve
 from stigmergy_baselines.learning.training import train
 from stigmergy_baselines.policies.by_name import load_policy
+from stigmergy_baselines.policies.evolved.shipped import evolved
 from stigmergy_baselines.policies.sb3.adapter import from_sb3, load_sb3, save_sb3
 from stigmergy_baselines.policies.scripted import Contrast, EpsilonGreedy, Eraser, RandomWalk
 from stigmergy_baselines.policies.weights import pretrained
@@ -18,6 +20,8 @@ __all__ = [
     "RandomWalk",
     "Split",
     "benchmark",
+    "evolve",
+    "evolved",
     "from_sb3",
     "load_policy",
     "load_sb3",

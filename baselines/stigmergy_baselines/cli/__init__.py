@@ -9,6 +9,7 @@ import typer
 
 from stigmergy_baselines.cli.benchmark import benchmark
 from stigmergy_baselines.cli.compare import compare
+from stigmergy_baselines.cli.evolve import evolve
 from stigmergy_baselines.cli.paper import paper
 from stigmergy_baselines.cli.streams import printing_anything
 from stigmergy_baselines.cli.train import train
@@ -22,6 +23,7 @@ app.command()(compare)
 app.command()(watch)
 app.command()(worlds)
 app.command()(train)
+app.command()(evolve)
 app.command()(benchmark)
 app.command()(paper)
 

@@ -1,0 +1,63 @@
+"""What an evolution keeps in its folder: checkpoints, the best of them, and the learning curve."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from stigmergy_baselines.jobs import ResultsFolder
+from stigmergy_baselines.policies.evolved.stored import FILE_NAME, as_bytes, as_stored, read_stored
+from stigmergy_env import CompiledPolicy
+
+SCORE = "score"
+
+
+class Checkpoint(NamedTuple):
+    """All that the search needs to go on from here."""
+
+    generation: int
+    parameters: np.ndarray
+    velocity: np.ndarray
+    validation: dict[str, float]  # the mean efficiency in each lesson, and the SCORE over all
+
+
+def write(folder: ResultsFolder, policy: CompiledPolicy, checkpoint: Checkpoint) -> None:
+    training = {
+        "generation": checkpoint.generation,
+        "validation": checkpoint.validation,
+        "velocity": checkpoint.velocity.tolist(),
+    }
+    name = _name(checkpoint.generation)
+    (folder.path / name).parent.mkdir(exist_ok=True)
+    folder.write(name, as_bytes(as_stored(policy, training)))
+
+
+def read(folder: ResultsFolder, generation: int) -> Checkpoint | None:
+    """None if it is absent or damaged. It is then made again."""
+    try:
+        stored = read_stored(folder.path / _name(generation))
+        training = stored["training"]
+        parameters, velocity = np.array([stored["parameters"], training["velocity"]], dtype=float)
+        return Checkpoint(generation, parameters, velocity, training["validation"])
+    except (FileNotFoundError, KeyError, ValueError):
+        return None
+
+
+def best(history: Sequence[Checkpoint]) -> Checkpoint:
+    return max(history, key=lambda checkpoint: checkpoint.validation[SCORE])
+
+
+def publish(folder: ResultsFolder, history: Sequence[Checkpoint]) -> None:
+    """Bring the best policy and the learning curve up to date."""
+    from stigmergy_baselines.learning.evolution.curve import curve_files  # loads matplotlib
+
+    chosen = best(history).generation
+    folder.write(FILE_NAME, Path(folder.path, _name(chosen)).read_bytes())
+    scores = {checkpoint.generation: checkpoint.validation for checkpoint in history}
+    for name, data in curve_files(scores, chosen):
+        folder.write(name, data)
+
+
+def _name(generation: int) -> str:
+    return f"checkpoints/generation-{generation:04}.json"

@@ -1,0 +1,194 @@
+"""evolve: tune a compiled policy's parameters on the swarm's efficiency."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import asdict
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from stigmergy_baselines.evaluation.identity import identity
+from stigmergy_baselines.evaluation.new_fields import recorded_fields
+from stigmergy_baselines.jobs import Job, ResultsFolder, open_results
+from stigmergy_baselines.learning.evolution import checkpoints
+from stigmergy_baselines.learning.evolution.episodes import (
+    SEEDS,
+    Episode,
+    draw_episodes,
+    play,
+    random_stream,
+    rehearse,
+)
+from stigmergy_baselines.learning.evolution.lessons import Lesson, Source, lessons_for
+from stigmergy_baselines.learning.evolution.settings import EvolutionSettings
+from stigmergy_baselines.policies.evolved.rule import first_guess
+from stigmergy_baselines.policies.evolved.stored import as_stored
+from stigmergy_env import CompiledPolicy, Pheromones
+
+_TRAINING, _VALIDATION, _GENERATION = range(3)  # each draws from a random stream of its own
+
+
+def evolve(
+    out: str | Path,
+    policy: CompiledPolicy | None = None,
+    *,
+    worlds: Source | str | Iterable[Source | str] | None = None,
+    tasks: str | Iterable[str] | None = None,
+    n_agents: float | Iterable[float] | None = None,
+    steps: int | None = None,
+    pheromones: Pheromones | None = None,
+    noise: float | Iterable[float] | None = None,
+    generations: int = EvolutionSettings.generations,
+    pairs: int = EvolutionSettings.pairs,
+    sigma: float = EvolutionSettings.sigma,
+    seed: int = EvolutionSettings.seed,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> CompiledPolicy:
+    """Tune a policy's parameters on efficiency, and return the checkpoint that validates best.
+
+    The same call goes on after an interruption, and ends as it would have without one. Each episode
+    draws one each of the worlds, tasks, swarm sizes and noises. With none given, the episodes are
+    those that `evolved()` was made on.
+
+    Args:
+        out: The folder for the policy, the checkpoints and the learning curve.
+        policy: Where the search starts. None takes the rule of `evolved()`, with hand-set weights.
+        worlds: Worlds, scenarios' names and families. Of a family, the training split is trained on
+            and the validation split chooses the checkpoint.
+        tasks: The names of tasks to lay over the worlds; "static" leaves a world as it is.
+        pheromones: None takes the paper's settings, with the policy's deposit.
+        noise: The senses' σ, in place of that in `pheromones`.
+        pairs: How many changes a generation tries, each both ways on an episode of its own.
+        sigma: The standard deviation of those changes, for each parameter.
+        seed: The same seed gives the same parameters, whatever the workers.
+        workers: How many local processes to use, by default one for each core.
+        scheduler: The address of a Dask scheduler, whose workers are used instead.
+        progress: Called now and then with the share of the work that is done.
+    """
+    settings = EvolutionSettings(seed, generations, pairs, sigma)
+    if progress is not None and not callable(progress):
+        raise TypeError(f"progress={progress!r} is not callable: give a function of the share done")
+    policy, pheromones = _start(policy, pheromones)
+    noise = pheromones.noise or None if noise is None else noise
+    lessons = lessons_for(worlds, tasks, n_agents, steps, noise)
+    for lesson in lessons:
+        rehearse(policy, lesson, pheromones)
+    if pheromones.deposit != (policy.deposit or Pheromones().deposit):
+        policy = CompiledPolicy(
+            policy.function, policy.parameters, policy.marks, pheromones.deposit
+        )
+
+    def episodes(part: str, count: int, stream: int) -> dict[str, list[Episode]]:
+        return draw_episodes(lessons, pheromones, part, count, random_stream(seed, stream))
+
+    training = [*chain(*episodes("train", settings.training_episodes, _TRAINING).values())]
+    validation = episodes("validation", settings.validation_episodes_a_pair * pairs, _VALIDATION)
+
+    record = _record(policy, lessons, pheromones, settings)
+    with open_results(out, "evolution", record, workers=workers, scheduler=scheduler) as folder:
+        history: list[checkpoints.Checkpoint] = []
+        done, velocity = 0, np.zeros(len(policy.parameters))
+        for stop in settings.stops():
+            checkpoint = checkpoints.read(folder, stop)
+            if is_new := checkpoint is None:
+                for generation in range(done, stop):
+                    uphill = _uphill(folder, policy, training, settings, generation)
+                    velocity = settings.momentum * velocity + (1 - settings.momentum) * uphill
+                    moved = policy.parameters + settings.step(generation) * velocity
+                    policy = policy.with_parameters(moved)
+                    if progress:
+                        progress((generation + 1) / (generations + 1))
+                scores = _validate(folder, policy, validation)
+                checkpoint = checkpoints.Checkpoint(stop, policy.parameters, velocity, scores)
+                checkpoints.write(folder, policy, checkpoint)
+            assert checkpoint is not None
+            history.append(checkpoint)
+            done, velocity = stop, checkpoint.velocity
+            policy = policy.with_parameters(checkpoint.parameters)
+            # On resuming, an old checkpoint must not overwrite what a later one has published.
+            if is_new or stop == generations:
+                checkpoints.publish(folder, history)
+    if progress:
+        progress(1.0)
+    return policy.with_parameters(checkpoints.best(history).parameters)
+
+
+def _uphill(
+    folder: ResultsFolder,
+    policy: CompiledPolicy,
+    training: list[Episode],
+    settings: EvolutionSettings,
+    generation: int,
+) -> np.ndarray:
+    """The direction in which efficiency rises, scaled to a mean square of 1.
+
+    It is Σ (efficiency(θ + σ·z) − efficiency(θ − σ·z))·z over the pairs, with z standard normal.
+    Both halves of a pair play the same episode, so that its luck cancels. Each pair has its own
+    episode, so that no single world steers a generation.
+    """
+    rng = random_stream(settings.seed, _GENERATION, generation)
+    changes = rng.standard_normal((settings.pairs, len(policy.parameters)))
+    jobs = []
+    for number, change in enumerate(settings.sigma * changes):
+        pair = [policy.with_parameters(policy.parameters + sign * change) for sign in (1, -1)]
+        episode, seed = training[rng.randint(len(training))], rng.randint(SEEDS)
+        name = f"generation {generation + 1}, pair {number + 1}"
+        jobs.append(Job(name, play, (pair, episode, seed), episode.cost))
+    plus, minus = np.transpose([job["efficiency"] for job in folder.run(jobs, save=False).values()])
+    gradient: np.ndarray = ((plus - minus)[:, None] * changes).sum(axis=0)
+    return gradient / (math.sqrt(np.mean(gradient**2)) or 1.0)
+
+
+def _validate(
+    folder: ResultsFolder, policy: CompiledPolicy, validation: dict[str, list[Episode]]
+) -> dict[str, float]:
+    """The mean efficiency in each lesson and over all. Every checkpoint plays the same runs."""
+    played = [(lesson, episode) for lesson in validation for episode in validation[lesson]]
+    jobs = [
+        Job(f"validation {number + 1}", play, ([policy], episode, SEEDS + number), episode.cost)
+        for number, (_, episode) in enumerate(played)
+    ]
+    scores = np.array([job["efficiency"][0] for job in folder.run(jobs, save=False).values()])
+    names = np.array([lesson for lesson, _ in played])
+    means = {lesson: float(scores[names == lesson].mean()) for lesson in validation}
+    return means | {checkpoints.SCORE: float(scores.mean())}
+
+
+def _start(policy: object, pheromones: object) -> tuple[CompiledPolicy, Pheromones]:
+    """The policy and the pheromones, either of which has its default from the other's deposit."""
+    if not isinstance(pheromones, Pheromones | None):
+        raise TypeError(f"pheromones={pheromones!r} is not a Pheromones: give Pheromones(...)")
+    if policy is None:
+        policy = first_guess(pheromones.deposit if pheromones else "top-up")
+    if not isinstance(policy, CompiledPolicy):
+        raise TypeError(
+            f"policy={policy!r} is not a CompiledPolicy: give CompiledPolicy(function, parameters)"
+        )
+    if not len(policy.parameters):
+        raise ValueError(f"policy={policy!r} has nothing to tune: give it parameters")
+    return policy, pheromones or Pheromones(deposit=policy.deposit or Pheromones().deposit)
+
+
+def _record(
+    policy: CompiledPolicy, lessons: list[Lesson], rules: Pheromones, settings: EvolutionSettings
+) -> dict[str, object]:
+    """All that the result depends on. A folder that was made with anything else is refused."""
+    start = as_stored(policy, {})
+    return asdict(settings) | {
+        "policy": {key: start[key] for key in ("hash", "marks", "parameters")},
+        "pheromones": recorded_fields(rules),
+        "lessons": {
+            lesson.name: {
+                "share": lesson.share,
+                "worlds": identity(lesson.worlds),
+                "task": lesson.task,
+                "n_agents": [f"{size:.0f}" for size in lesson.n_agents],
+                "steps": int(lesson.steps),
+                "noise": [float(noise) for noise in lesson.noise],
+            }
+            for lesson in lessons
+        },
+    }
