@@ -6,7 +6,7 @@ import pytest
 from PIL import Image, ImageSequence
 
 import stigmergy_env as se
-from stigmergy_baselines import Contrast, RandomWalk
+from stigmergy_baselines import Contrast, Eraser, RandomWalk
 from stigmergy_baselines.cli import main
 from stigmergy_env.drawing.painter import Painter
 
@@ -39,6 +39,37 @@ def test_each_panel_is_its_policys_run(n_agents, tmp_path):
         assert errors.mean() < 2
 
 
+@pytest.mark.parametrize("task", ["blocked", "piles"])
+def test_a_task_with_noise_and_a_deposit_for_each_policy(task, tmp_path):
+    out, grid = tmp_path / "swarm.gif", tmp_path / "grid.txt"
+    grid.write_text("7 7 7 7 7 7 7 7 7\n" * 6 + "7 7 7 7 3 7 7 7 7\n")
+    flags = f"--nest 0,3 --food 8,3 --walls 3 --format grid --task {task} --noise 0.1 --seed 2"
+    flags += " --policy eraser:0.1@top-up --policy contrast --agents 30 --steps 90 --every 90"
+    assert main(["watch", "--world", str(grid), *flags.split(), "--out", str(out)]) == 0
+
+    world = se.load_world(grid, (0, 3), (8, 3), walls=3, format="grid").changing(task, 90, 2)
+    last, (width, _) = frames_of(out)[-1], Painter(world).size
+    for panel, title, policy, deposit in [
+        (last[:, :width], "eraser:0.1", Eraser(0.1), "top-up"),
+        (last[:, -width:], "contrast", Contrast(), "saturated"),
+    ]:
+        rules = se.Pheromones(deposit=deposit, noise=0.1)
+        run = se.simulate(world, policy, 30, 90, seed=2, pheromones=rules, record=[90])
+        state = run.field[0], run.density[0], 90, round(run.deliveries.sum() * 30)
+        extras = title, run.recording.stock[0], f" ({deposit}, σ 0.1)"
+        errors = np.abs(panel - Painter(world, rules).frame(*state, *extras)).max(axis=-1)
+        assert errors[:28].max() < 20
+        assert errors.max() < 100  # a bar or a digit that is missing differs by more
+        assert errors.mean() < 2
+
+
+@pytest.mark.parametrize(("world", "n_frames"), [("double-bridge", 2), ("blocked-bridge", 5)])
+def test_by_default_a_run_outlasts_the_events(world, n_frames, tmp_path):
+    flags = f"--world {world} --policy random --agents 5 --every 500"
+    assert main(["watch", *flags.split(), "--out", str(tmp_path / "swarm.gif")]) == 0
+    assert len(frames_of(tmp_path / "swarm.gif")) == n_frames
+
+
 def test_many_policies_take_several_rows(tmp_path):
     out = tmp_path / "four.gif"
     assert main(["watch", *["--policy", "random"] * 4, "--steps", "1", "--out", str(out)]) == 0
@@ -59,6 +90,9 @@ def test_many_policies_take_several_rows(tmp_path):
         ("--out old.gif --policy nonesuch", "nonesuch"),
         ("--out old.gif --policy own_policies:raising", "raised KeyError"),
         ("--out old.gif --world latice", "lattice"),
+        ("--out old.gif --task flood", "storm"),
+        ("--out old.gif --world late-bridge --task moved", "has events already"),
+        ("--out old.gif --noise -1", "noise"),
         pytest.param(
             "", "give --out", marks=pytest.mark.skipif(sys.platform != "linux", reason="needs X11")
         ),

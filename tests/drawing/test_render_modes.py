@@ -42,6 +42,33 @@ def test_a_frame_shows_the_swarm_as_it_is_now(no_display):
     assert env.render().any()
 
 
+def changing_world():
+    events = se.Food(0, "long-2", 0.5), se.Close(3, [("short-1", "short-2")])
+    return se.scenario("double-bridge").with_events(*events)
+
+
+def test_a_frame_shows_the_events_and_is_shaded_for_the_deposit():
+    world, rules = changing_world(), se.Pheromones(deposit="top-up")
+    env = played(se.parallel_env(world, 20, pheromones=rules, render_mode="rgb_array"), 6)
+    swarm = env.swarm
+    assert 0 < swarm.stock[0, world.nodes.index("long-2")] < 10
+    state = swarm.field[0], swarm.density[0], 6, int(swarm.deliveries[0])
+    assert np.array_equal(env.render(), Painter(world, rules).frame(*state, stock=swarm.stock[0]))
+
+
+@pytest.mark.parametrize("name", ["MeanField-v0", "MeanFieldEpsilon-v0"])
+def test_the_mean_field_shows_its_events(name):
+    def frame(world):
+        env = gymnasium.make(f"stigmergy/{name}", world=world, render_mode="rgb_array")
+        env.reset(seed=0)
+        return env.render()
+
+    bridge = se.scenario("double-bridge")
+    events = [se.Food(0, "food", 1), se.Food(0, "food", 2)]
+    events += [se.Close(step, [("short-1", "short-2")]) for step in (0, 1)]
+    assert len({frame(bridge.with_events(event, name="bridge")).tobytes() for event in events}) == 4
+
+
 def test_pettingzoos_render_test(no_display):
     with pytest.warns(UserWarning, match="shows nothing"):
         render_test(lambda render_mode: se.env(n_agents=4, render_mode=render_mode))
