@@ -43,7 +43,7 @@ HEIGHTS = {
 }
 SCRIPTS = {"examples", "benchmarks", "tests"}
 RL_AND_DRAWING = {"gymnasium", "pettingzoo", "stable_baselines3", "torch", "matplotlib", "PIL"}
-READS_PICTURES = (f"{ENV}.worlds.readers.images", "PIL")
+READS_PICTURES = (f"{ENV}.worlds.readers.grids.images", "PIL")
 
 TREES = {
     ".".join(file.relative_to(folder).with_suffix("").parts): ast.parse(file.read_bytes())

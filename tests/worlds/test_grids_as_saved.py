@@ -73,6 +73,16 @@ TEXTS = {
     "Excel with blank floor": drawn("", "1", ","),
     "decimal commas": drawn("0,00", "1,00", ";"),
     "a size line": "5 8\n" + table(WALLS, " "),
+    "size, start and goal": "8 5\n0 0\n7 4\n" + table(WALLS, " "),
+    "sizes above digits": "5\n8\n" + table(WALLS, ""),
+    "a size above a drawing": "5 8\n" + drawn(".", "#"),
+    "a size above spaced letters": "5,8\n" + drawn(".", "@", " "),
+    "a list on each line": "".join(f"{row}\n" for row in WALLS.tolist()),
+    "tuples": str(tuple(map(tuple, WALLS.tolist()))),
+    "C": str(WALLS.tolist()).replace("[", "{").replace("]", "}"),
+    "Python's strings": repr(drawn(".", "#").split()),
+    "words": drawn("free", "wall", ","),
+    "emoji": drawn("\u2b1c\ufe0f", "\u2b1b\ufe0f"),
     "double spacing": table(WALLS, end="\n\n"),
     "JSON": json.dumps(WALLS.tolist(), indent=1),
     "JSON of strings": json.dumps(drawn(".", "#").split()),
@@ -138,8 +148,11 @@ def test_every_form_gives_the_maze(tmp_path, form):
         (drawn("#", " "), " "),
         (table(CODES, " "), "1"),
         (table(CODES, ""), 1),
+        (table(CODES, "").replace("2", "S").replace("3", "G"), 1),
+        (table(CODES, " ").splitlines(keepends=True), 1),
+        (drawn("-", "#").splitlines(keepends=True), "#"),
     ],
-    ids=range(18),
+    ids=range(21),
 )
 def test_grid_world(cells, walls):
     assert edges_of(se.grid_world(cells, *ENDS, walls=walls)) == edges_of(MAZE)
@@ -156,7 +169,7 @@ def test_grid_world_takes_marks_and_moves():
 def test_spaces_round_a_drawing():
     assert len(se.grid_world("    \n ###\n    \n", (0, 0), (3, 2)).nodes) == 9
     with pytest.warns(UserWarning, match="taken for a margin"):
-        assert se.grid_world("    #N #\n       F\n    ####\n").nest == (1, 0)
+        assert se.grid_world("    #N #\n       F\n    ####\n", walls="#").nest == (1, 0)
 
 
 @pytest.mark.parametrize(
@@ -243,6 +256,8 @@ def png_header(width, height):
         (table(WALLS), {"walls": "0,1"}, "every cell is a wall"),
         (table(WALLS)[:-3], {}, "line 5: this row has 7 cells and the map is 8 wide"),
         (table(WALLS)[2:], {}, "line 1: this row has 7 cells and the map is 8 wide"),
+        ("8 6\n" + drawn(".", "#"), {}, "delete any line that is no row"),
+        ("[" + table(WALLS, " ", end=";\n") + "0 0 0 0 0 0 0 0]", {}, "if it is a grid, save it"),
         (str(np.zeros((40, 40), int)), {"walls": 1}, "cells that were not printed"),
         (saved(np.save, WALLS.astype(object)), {}, "a pickle is never loaded"),
         (saved(np.save, np.stack([WALLS] * 3)), {}, r"the shape \(3, 5, 8\)"),
@@ -258,7 +273,7 @@ def png_header(width, height):
         (bz2.compress(b"1 2\n")[:-5], {}, "the bz2 archive is damaged"),
         (lzma.compress(b"1 2\n")[:-5], {}, "the xz archive is damaged"),
     ],
-    ids=range(19),
+    ids=range(21),
 )
 def test_bad_files_name_cause_and_remedy(tmp_path, content, options, message):
     with pytest.raises(ValueError, match=rf"world\.txt: .*{message}"):

@@ -55,3 +55,45 @@ def test_every_scen_length_is_reproduced(file):
     for *_, x, y, goal_x, goal_y, length in rows:
         lengths = csgraph.dijkstra(graph, directed=False, indices=index[int(x), int(y)])
         assert math.isclose(lengths[index[int(goal_x), int(goal_y)]], float(length), abs_tol=1e-6)
+
+
+def expected_rows():
+    table = INPUTS / "small" / "expected.tsv"
+    lines = table.read_text().splitlines()[1:] if table.exists() else []
+    return [line.split("\t") for line in lines]
+
+
+# For each doubtful file, what its error or warning must say.
+CAUSES = {
+    "grid_with_codes.csv": "4 values.*walls=|is not a cell",
+    "counts_then_start_goal.txt": "line 1.*numbers of vertices and edges",
+    "cut_short.mtx": "promises 10 entries, and the file has fewer",
+    "cell_pairs.csv": "takes two columns",
+    "list_of_cells.csv": "are coordinates",
+    "step_a_b.txt": "column 1 is a time",
+    "two_maps.txt": "a second map",
+    "zero_means_no_edge.csv": "weight 0 may mean no edge",
+    "floor.yaml": "ROS map.*floor.pgm",
+    "named_maps.yaml": "several maps.*grid_world",
+    "neighbour_lists.graph": "adjacency list.*World",
+    "cities.tsp": "TSPLIB.*World",
+    "roads.tntp": "TNTP.*World",
+}
+
+
+@pytest.mark.parametrize(("file", "nest", "food", "walls", "expected"), expected_rows())
+def test_small_files_of_each_kind(file, nest, food, walls, expected):
+    def load():
+        return se.load_world(
+            INPUTS / "small" / file, nest or None, food or None, walls=walls or None
+        )
+
+    if expected.startswith("refused"):
+        with pytest.raises(ValueError, match=CAUSES[file]):
+            load()
+    elif expected.startswith("warned"):
+        with pytest.warns(UserWarning, match=CAUSES[file]):
+            load()
+    else:
+        world = load()
+        assert f"{len(world.nodes)} {len(edge_list(world))} {world.distance}" == expected

@@ -38,7 +38,11 @@ MATRICES = [
     (saved(np.save, PLAIN), NUMBERS),
     (json.dumps(PLAIN.tolist()), NUMBERS),
     ("8\n" + table(PLAIN, " "), NUMBERS),
+    ("".join(table(PLAIN[y : y + 1, : y + 1]) for y in range(8)), NUMBERS),
+    (table(np.where(np.eye(8), "x", PLAIN.astype(str))), NUMBERS),
     (table(PLAIN, top=NUMBERS), NUMBERS),
+    (labelled(PLAIN, list("stuvwxyz")), list("stuvwxyz")),
+    (labelled(PLAIN, list(map(float, IDS))), IDS),
     (table(PLAIN, top=LETTERS), LETTERS),
     (table(PLAIN, top=IDS), IDS),
     (labelled(PLAIN, NUMBERS), NUMBERS),
@@ -72,12 +76,26 @@ def test_matrices_keep_their_labels(tmp_path, content, names):
         table(WEIGHTED / 4, ";").replace(".", ","),
         table(np.where(PLAIN, WEIGHTED, np.inf)),
         table(np.diag(PLAIN.sum(axis=0)) - PLAIN),
+        table(np.where(PLAIN, WEIGHTED.astype(str), "-")),
+        table(np.triu(WEIGHTED)),
+        table((PLAIN + np.eye(8)) / (PLAIN.sum(axis=1, keepdims=True) + 1)),
     ],
-    ids=range(7),
+    ids=range(10),
 )
 def test_weighted_matrices(tmp_path, content):
     with pytest.warns(UserWarning, match="weights are ignored"):
         assert edges_of(load(tmp_path, content, 0, 7)) == edges_of(GRAPH)
+
+
+def test_a_reward_matrix_is_warned_of(tmp_path):
+    with pytest.warns(UserWarning, match="world") as caught:
+        load(tmp_path, table(np.where(PLAIN, 0, -1)), 0, 1)
+    assert any("negative entries became edges" in str(warning.message) for warning in caught)
+
+
+def test_yaml_is_named_by_its_suffix(tmp_path):
+    with pytest.raises(ValueError, match=r"this is YAML.*grid_world"):
+        load(tmp_path, "map:\n  dimensions: [3, 3]\n", 1, 3, name="world.yaml")
 
 
 def test_a_matrix_longer_than_the_sample_that_shows_its_shape(tmp_path):
@@ -92,7 +110,13 @@ def test_a_square_maze_read_as_a_matrix_is_warned_of(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:.*weight")
-@pytest.mark.parametrize("rest", ["1 1 1", "0 1 0 0 1", "0.5 2.5 1.5", "1600000000 3 4"])
+def test_a_wide_edge_list_may_name_its_vertices_like_cells(tmp_path):
+    text = pairs('"0,{}","0,{}",5,0.25,3,7')
+    assert load(tmp_path, text, "0,1", "0,8").distance == 5
+
+
+@pytest.mark.filterwarnings("ignore:.*(weight|no header)")
+@pytest.mark.parametrize("rest", ["1 1 1", "0 1 0 0 1", "0.5 2.5 1.5", "1600000000 3 4", ". 3"])
 def test_wide_edge_lists_stay_edge_lists(tmp_path, rest):
     world = load(tmp_path, pairs("{} {} " + rest), 1, 8)
     assert edges_of(world) == edges_of(nx.relabel_nodes(GRAPH, lambda v: v + 1))
@@ -141,6 +165,11 @@ REFUSED = [
     (MTX.replace("coordinate", "array") + "2 2\n1\n0\n0\n1\n", "dense array.*World"),
     ("% a graph\n8 10\n" + METIS, "METIS.*World"),
     ("8 10 001\n" + METIS.replace(" ", " 5 ").replace("\n", " 5\n"), "METIS.*World"),
+    ("4 6\n2 3 4\n1 3 4\n1 2 4\n1 2 3\n", "METIS.*World"),
+    ("Node\tX\tY\t;\n1\t5\t3\t;\n", "TNTP.*World"),
+    (table(np.array(GRAPH.edges).T), "edge_index.*transpose"),
+    (table(np.where(PLAIN, WEIGHTED, 9999)), "write 0 for no edge"),
+    (labelled(PLAIN, LETTERS).replace("1", "yes"), "'yes' in row 1 of this matrix is no number"),
     ("NAME: a\nTYPE: TSP\nNODE_COORD_SECTION\n1 0 0\n2 3 4\nEOF\n", "TSPLIB.*World"),
     ("*Network a\n*Vertices 8\n*Edges\n" + pairs(), "Pajek.*World"),
     ("// roads\nstrict graph {\n" + pairs("{} -- {};") + "}", "DOT.*World"),

@@ -13,7 +13,7 @@ _GRAPHS = {
     r"(?!['\"]\w+['\"]:|\})",  # but not networkx's edge: graph b {'weight': 1}
     "a DIMACS file": r"^p[ \t]+[a-zA-Z]+[ \t]+\d+[ \t]+\d+[ \t]*$|^p aux sp co \d",
     "a GDF file": r"(?i)\Anodedef>",
-    "a TNTP file": r"^<(NUMBER OF (ZONES|NODES|LINKS)|END OF METADATA)>",
+    "a TNTP file": r"^<(NUMBER OF (ZONES|NODES|LINKS)|END OF METADATA)>|\A(?i:node\s+x\s+y)\s+;",
     "a TSPLIB file": r"^[ \t]*((NODE_COORD|EDGE_WEIGHT|EDGE_DATA|TOUR)_SECTION[ \t:]*$"
     r"|EDGE_WEIGHT_TYPE *:)",
     "a UCINET file": r"(?i)\A\s*dl[\s,]+(n[rcm]? *=|n +\d+\s+(format|labels|data)|format *=)",
@@ -62,6 +62,11 @@ def refuse_foreign_text(text: str, suffix: str) -> None:
             raise ValueError(f"this is {kind}: {way_in.format(**details)}")
     if _is_metis(text):
         raise ValueError(f"this is an adjacency list, as METIS writes it: {_TO_WORLD}")
+    if suffix in (".yaml", ".yml") and re.search(r"^\S+:\s", text[:HEAD], re.MULTILINE):
+        raise ValueError(
+            "this is YAML: read it with a YAML library, and give a map in it to grid_world or a "
+            "graph to World"
+        )
     if suffix in (".adjlist", ".tgf"):
         raise ValueError(f"a {suffix} file is not an edge list: {_TO_WORLD}")
 
@@ -86,5 +91,5 @@ def _is_metis(text: str) -> bool:
     # Each edge stands in the rows of both its ends.
     expected = vertices * per_vertex + 2 * edges * (1 + has_edge_weights)
     widths = list(map(len, islice(rows, vertices)))
-    is_ragged = len(set(widths) - {0}) > 1  # rows of one width may as well be edges
-    return is_ragged and sum(widths) == expected and not any(rows)
+    may_be_edges = set(widths) - {0} in ({2}, {len(first)}, set())
+    return not may_be_edges and sum(widths) == expected and not any(rows)

@@ -5,23 +5,25 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from stigmergy_env.worlds.readers import (
-    arrays,
-    foreign,
-    gml,
-    images,
-    movingai,
-    node_link,
-    xml_graphs,
+from stigmergy_env.worlds.readers import foreign, gml, node_link, xml_graphs
+from stigmergy_env.worlds.readers.edge_list.reading import listing_of, read_edges
+from stigmergy_env.worlds.readers.grids import arrays, images, movingai
+from stigmergy_env.worlds.readers.grids.drawings import is_drawn, read_drawing
+from stigmergy_env.worlds.readers.grids.floor import read_grid
+from stigmergy_env.worlds.readers.lookalikes import (
+    refuse_lookalikes,
+    with_doubts,
+    without_size_line,
 )
-from stigmergy_env.worlds.readers.cells import read_grid
-from stigmergy_env.worlds.readers.drawings import is_drawn, read_drawing
-from stigmergy_env.worlds.readers.edge_list.reading import read_edges, table_of
-from stigmergy_env.worlds.readers.lookalikes import refuse_lookalikes, without_size_line
 from stigmergy_env.worlds.readers.matrices import matrix_in, read_matrix
 from stigmergy_env.worlds.readers.request import Request
 from stigmergy_env.worlds.readers.shapes import shape_of
-from stigmergy_env.worlds.readers.sheets import Sheet, is_nested, sheet_of_array, sheet_of_text
+from stigmergy_env.worlds.readers.tables.table import (
+    Table,
+    is_nested,
+    table_of_array,
+    table_of_text,
+)
 from stigmergy_env.worlds.readers.text import HEAD, text_of, tidied
 from stigmergy_env.worlds.source import Source
 
@@ -33,7 +35,7 @@ def read_source(data: bytes, suffix: str, request: Request) -> Source:
         _check_format(request, "an image", "grid")
         return read_grid(images.read_image(data), request)
     if arrays.is_npy(data):
-        return _read_array(sheet_of_array(arrays.read_npy(data)), request)
+        return _read_array(table_of_array(arrays.read_npy(data)), request)
     foreign.refuse_foreign_bytes(data)
     text, notes = text_of(data)
     source = _read_text(text, suffix, request)
@@ -46,18 +48,24 @@ def read_cells(cells: ArrayLike | str, request: Request) -> Source:
         if "\n" not in cells and re.search(r"\w\.[a-z]{3}$", cells):
             raise ValueError(f"cells={cells!r} looks like a file's name: read it with load_world")
         return _read_grid_text(tidied(cells), request)
-    return read_grid(sheet_of_array(arrays.as_table(cells)).as_grid(is_one_map=True), request)
+    if isinstance(cells, list | tuple) and cells and all(map(_is_line_of_numbers, cells)):
+        return read_cells("\n".join(str(line).strip() for line in cells), request)
+    return read_grid(table_of_array(arrays.as_table(cells)).as_grid(is_one_map=True), request)
+
+
+def _is_line_of_numbers(row: object) -> bool:
+    return isinstance(row, str) and bool(re.search(r"\d[\s,;]+-?\d", row))
 
 
 def _read_grid_text(text: str, request: Request) -> Source:
     """Text that is known to be a grid: a MovingAI map, a table of values or a drawing."""
     if movingai.is_movingai(text[:HEAD]):
         return read_grid(movingai.read_movingai(text, request), request)
-    sheet = None if is_drawn(text[:HEAD]) else sheet_of_text(text, whole=True)
+    table = None if is_drawn(text[:HEAD]) else table_of_text(text, whole=True)
     is_one_map = request.format == "grid"
-    if sheet is None or not _is_delimited(sheet):
+    if table is None or not _is_delimited(table):
         return read_grid(read_drawing(text, is_one_map=is_one_map), request)
-    grid = sheet.without_numbering(titles_too=True).as_grid(is_one_map=is_one_map)
+    grid = table.without_numbering(titles_too=True).as_grid(is_one_map=is_one_map)
     return read_grid(grid, request)
 
 
@@ -92,32 +100,32 @@ def _read_text(text: str, suffix: str, request: Request) -> Source:
 def _read_table(text: str, request: Request) -> Source:
     banner = text[:200].lstrip().partition("\n")[0]
     if "MatrixMarket" in banner:
-        return read_edges(without_size_line(table_of(text), banner), text)
-    sheet = sheet_of_text(text, whole=request.format == "matrix")
+        return read_edges(without_size_line(listing_of(text), banner), text)
+    table = table_of_text(text, whole=request.format == "matrix")
     otherwise = request.format or ("edges" if request.walls is None else "grid")
-    shape = otherwise if sheet is None else shape_of(sheet, request)
+    shape = otherwise if table is None else shape_of(table, request)
     if shape == "grid":
         return _read_grid_text(text, request)
     if shape == "matrix":
-        return _read_square(sheet, request)
+        return _read_square(table, request)
     if node_link.is_json(text[:HEAD]):
         return node_link.read_node_link(text)
     return _read_edge_list(text, request)
 
 
-def _read_array(sheet: Sheet, request: Request) -> Source:
-    shape = shape_of(sheet, request)
+def _read_array(table: Table, request: Request) -> Source:
+    shape = shape_of(table, request)
     if shape == "grid":
-        return read_grid(sheet.as_grid(is_one_map=True), request)
+        return read_grid(table.as_grid(is_one_map=True), request)
     if shape == "matrix":
-        return _read_square(sheet, request)
+        return _read_square(table, request)
     return _read_edge_list(
-        "\n".join("\t".join(sheet.spelling(row)) for row in sheet.codes), request
+        "\n".join("\t".join(table.spelling(row)) for row in table.codes), request
     )
 
 
-def _read_square(sheet: Sheet | None, request: Request) -> Source:
-    matrix = sheet and (matrix_in(sheet) or matrix_in(sheet, is_certain=True))
+def _read_square(table: Table | None, request: Request) -> Source:
+    matrix = table and (matrix_in(table) or matrix_in(table, is_certain=True))
     if not matrix:
         raise ValueError(
             "this is no square table of numbers: give a matrix one row and one column for each "
@@ -127,15 +135,16 @@ def _read_square(sheet: Sheet | None, request: Request) -> Source:
 
 
 def _read_edge_list(text: str, request: Request) -> Source:
-    table = table_of(text)
+    listing = listing_of(text)
     if request.format is None:
-        refuse_lookalikes(table)
-    return read_edges(table, text)
+        refuse_lookalikes(listing)
+    source = read_edges(listing, text)
+    return source if request.format else with_doubts(source, listing, request)
 
 
-def _is_delimited(sheet: Sheet) -> bool:
+def _is_delimited(table: Table) -> bool:
     """Whether the fields are cells. In a drawing, they are runs of wall between spaces."""
-    body = sheet.without_numbering(titles_too=True)
+    body = table.without_numbering(titles_too=True)
     return body.codes.shape[1] > 1 and (body.is_numeric or not body.fault)
 
 

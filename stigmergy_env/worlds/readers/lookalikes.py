@@ -1,21 +1,24 @@
 """Refuse tables without a header that would pass for edge lists, and give another graph."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from stigmergy_env.worlds.readers.attributes import as_number
-from stigmergy_env.worlds.readers.request import remedy_format
-from stigmergy_env.worlds.readers.table import Rows, Table
+from stigmergy_env.worlds.readers.edge_list.listing import Listing
+from stigmergy_env.worlds.readers.request import Request, remedy_format
+from stigmergy_env.worlds.readers.tables.rows import Rows
 from stigmergy_env.worlds.readers.text import quoted
+from stigmergy_env.worlds.source import Source, as_cell
 
 _KEY = re.compile(r"[^:]+:( |$)")
 _MOST_EXTRA_ROWS = 2  # such as a start and a goal, after the edges that were counted
 
 
-def refuse_lookalikes(table: Table) -> None:
-    rows = table.rows
-    if table.header or not rows:
+def refuse_lookalikes(listing: Listing) -> None:
+    rows = listing.rows
+    if listing.header or not rows:
         return
     if _opens_with_counts(rows):
         raise ValueError(
@@ -32,18 +35,37 @@ def refuse_lookalikes(table: Table) -> None:
         )
 
 
-def without_size_line(table: Table, banner: str) -> Table:
+def with_doubts(source: Source, listing: Listing, request: Request) -> Source:
+    """The graph of an edge list, with what speaks for its being a map after all."""
+    labels, edges, _ = source.layout
+    if as_cell(request.nest) and not any(map(as_cell, labels)):
+        doubt = (
+            "it was read as an edge list: if it is a grid, save it as plain rows of values, or "
+            + remedy_format("grid")
+        )
+        return replace(source, doubt=doubt)
+    looped = np.unique(edges[edges[:, 0] == edges[:, 1]])
+    if len(looped) > max(2, len(labels) / 3) and not (listing.header or source.notes):
+        doubt = (
+            "many of its rows join a vertex to itself: if they are cells x y and not edges, mark "
+            "them in an array and give it to grid_world"
+        )
+        return replace(source, doubt=doubt)
+    return source
+
+
+def without_size_line(listing: Listing, banner: str) -> Listing:
     """The entries of a Matrix Market file, which must be as many as its size line promises."""
     if "array" in banner.lower().split():
         raise ValueError(
             "this Matrix Market file holds a dense array: read it with scipy.io.mmread, and give "
             "networkx.from_numpy_array(matrix) to World"
         )
-    sizes = table.rows[0].fields if table.rows else []
+    sizes = listing.rows[0].fields if listing.rows else []
     if len(sizes) != 3 or not all(size.isdecimal() and len(size) < 20 for size in sizes):
         raise ValueError("a Matrix Market file needs the size line 'rows columns entries': add it")
-    (height, width, promised), entries = map(int, sizes), table.rows.only(np.s_[1:])
-    start = f"line {table.rows[0].line}: the size line"
+    (height, width, promised), entries = map(int, sizes), listing.rows.only(np.s_[1:])
+    start = f"line {listing.rows[0].line}: the size line"
     if height != width:
         raise ValueError(f"{start} says {height:,} × {width:,}: give a square adjacency matrix")
     if promised != len(entries):
@@ -52,7 +74,7 @@ def without_size_line(table: Table, banner: str) -> Table:
             f"{'fewer' if len(entries) < promised else 'more'}, {len(entries):,}: copy it again, "
             "or correct that line"
         )
-    return table._replace(header=["row", "column", "value", "imaginary part"], rows=entries)
+    return listing._replace(header=["row", "column", "value", "imaginary part"], rows=entries)
 
 
 def _opens_with_counts(rows: Rows) -> bool:

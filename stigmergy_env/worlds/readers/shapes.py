@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from stigmergy_env.worlds.readers.edge_list.columns import reading
+from stigmergy_env.worlds.readers.edge_list.columns import trial_graph
 from stigmergy_env.worlds.readers.edge_list.titles import may_be_an_end
 from stigmergy_env.worlds.readers.matrices import is_binary, matrix_in
 from stigmergy_env.worlds.readers.request import Request, remedy_format
-from stigmergy_env.worlds.readers.sheets import Sheet
+from stigmergy_env.worlds.readers.tables.table import Table
 from stigmergy_env.worlds.source import as_cell, spelled
 
 _WIDEST_PLAIN_EDGES = 4  # columns, as in "id a b weight"
@@ -21,20 +21,22 @@ _AXIS = re.compile(
 )
 
 
-def shape_of(sheet: Sheet, request: Request) -> str:
+def shape_of(table: Table, request: Request) -> str:
     """One of FORMATS. Where two readings remain, the error names both."""
     if request.format:
         return request.format
-    _refuse_coordinates(sheet)
+    matrix = matrix_in(table)
+    if matrix is None:
+        _refuse_coordinates(table)
     if request.walls is not None:
         return "grid"
     end = request.food if request.nest is None else request.nest
     # An edge list or a matrix may have vertices that are named like cells.
     names_a_cell = as_cell(end) is not None and spelled(end) not in map(
-        spelled, sheet.values[:5000]
+        spelled, table.values[:5000]
     )
-    body = sheet.without_numbering()
-    if (matrix := matrix_in(sheet)) is not None:
+    body = table.without_numbering()
+    if matrix is not None:
         may_be_a_grid = matrix.codes.shape == body.codes.shape
         if may_be_a_grid and end is None and is_binary(matrix) and not (matrix.top or matrix.left):
             raise ValueError(
@@ -46,14 +48,25 @@ def shape_of(sheet: Sheet, request: Request) -> str:
     height, width = body.codes.shape
     used = body.spelling(np.unique(body.codes))
     if not body.is_numeric:
-        are_letters = width > 2 and all(len(value) <= 1 for value in used)
-        return "grid" if are_letters and (names_a_cell or {"#", "."} & set(used)) else "edges"
+        if width < 3 or not all(len(value) <= 1 or value.isalnum() for value in used):
+            return "edges"
+        if any(len(value) > 1 for value in used):  # such as wall and free, or names of vertices
+            return "grid" if names_a_cell and 3 * len(used) < height * width else "edges"
+        is_drawn = {"#", "."} & set(body.spelling(body.codes[:, :2].ravel()))
+        is_map = names_a_cell or is_drawn or _is_mostly_floor_and_wall(body)
+        return "grid" if is_map else "edges"
     if width < 3:
         return "grid" if names_a_cell and len(used) <= 2 else "edges"
     if names_a_cell or _is_mostly_floor_and_wall(body):
         return "grid"
-    if width <= _WIDEST_PLAIN_EDGES or _starts_with_ends(body):
+    # If the nest is still a cell here, it is a vertex that passed for a decimal comma.
+    if width <= _WIDEST_PLAIN_EDGES or as_cell(end) or _starts_with_ends(body):
         return "edges"
+    if height == 2:
+        raise ValueError(
+            "these two rows may be a grid, or the ends of edges as in an edge_index: name a grid's "
+            "nest as a cell x,y, or transpose the table so that each row is an edge"
+        )
     other = "a grid or an adjacency matrix" if height == width else "a grid"
     raise ValueError(
         f"this table of numbers, {width:,} wide, may be {other}, or an edge list with further "
@@ -62,28 +75,28 @@ def shape_of(sheet: Sheet, request: Request) -> str:
     )
 
 
-def _is_mostly_floor_and_wall(sheet: Sheet) -> bool:
+def _is_mostly_floor_and_wall(table: Table) -> bool:
     """Whether two values fill most cells, even in the columns where an edge list has its ends."""
-    entries = np.nan_to_num(sheet.entries, posinf=0, neginf=0)
+    entries = table.codes
     values, counts = np.unique(entries, return_counts=True)
     if len(values) <= 2:
         return True
     is_common = np.isin(entries, values[counts.argsort()[-2:]])
     # A short edge list with equal weights passes that test too, but has no loop and no repeat.
-    graph = reading(*(sheet.spelling(sheet.codes[:, i]) for i in (0, 1)))
+    graph = trial_graph(*(table.spelling(table.codes[:, i]) for i in (0, 1)))
     is_flawed = graph.loops + graph.repeats > 0 and np.ptp(entries[:, 2:]) > 0
     return bool(is_flawed and min(is_common.mean(), is_common[:, :2].mean()) > 0.7)
 
 
-def _starts_with_ends(sheet: Sheet) -> bool:
+def _starts_with_ends(table: Table) -> bool:
     """Whether two early columns of a wide table hold vertices, unlike the rest of it."""
-    entries = sheet.entries
+    entries = table.entries
     height, width = entries.shape
-    if sheet.fault and np.isnan(entries[:, 2:]).mean() > 0.2:
+    if table.fault and np.isnan(entries[:, 2:]).mean() > 0.2:
         return True  # far too ragged for a grid: the edge list's reader will say what is wrong
     for first in (0, 1):
         ends, rest = entries[:, first : first + 2], np.nan_to_num(entries[:, first + 2 :])
-        graph = reading(*(sheet.spelling(sheet.codes[:, first + i]) for i in (0, 1)))
+        graph = trial_graph(*(table.spelling(table.codes[:, first + i]) for i in (0, 1)))
         if not _are_whole(ends) or 4 * graph.loops > height:
             continue
         has_measures = not _are_whole(rest) or rest.max() > 2 * ends.max() + width
@@ -96,11 +109,11 @@ def _are_whole(numbers: NDArray[np.float64]) -> bool:
     return bool((numbers == numbers.round()).all())
 
 
-def _refuse_coordinates(sheet: Sheet) -> None:
+def _refuse_coordinates(table: Table) -> None:
     """Columns of x and y would give a graph of coordinates, with no error."""
-    is_titled = len(sheet.codes) > 1 and bool(sheet.is_word[sheet.codes[0]].any())
-    body = sheet.without_labels(top=is_titled, left=False)
-    titles = body.top or (sheet.remark if len(sheet.remark) == sheet.codes.shape[1] else ())
+    is_titled = len(table.codes) > 1 and bool(table.is_word[table.codes[0]].any())
+    body = table.without_labels(top=is_titled, left=False)
+    titles = body.top or (table.remark if len(table.remark) == table.codes.shape[1] else ())
     axes = {
         i: found[1].lower() for i, title in enumerate(titles) if (found := _AXIS.fullmatch(title))
     }
@@ -126,9 +139,9 @@ def _are_matrix_entries(axes: Sequence[str], columns: NDArray[np.float64]) -> bo
     return set(axes) == {"row", "col"} and bool((columns[:, 0] == columns[:, 1]).mean() < 0.05)
 
 
-def _are_steps_between_cells(sheet: Sheet) -> bool:
+def _are_steps_between_cells(table: Table) -> bool:
     """Whether every row reads "x y x' y'" for two neighbouring cells."""
-    entries = np.nan_to_num(sheet.entries, posinf=0, neginf=0)
+    entries = np.nan_to_num(table.entries, posinf=0, neginf=0)
     if entries.shape[1] not in (4, 5) or len(entries) < 6 or np.ptp(entries[:, :4]) < 2:
         return False
     return bool((abs(entries[:, :2] - entries[:, 2:4]).max(axis=1) == 1).all())

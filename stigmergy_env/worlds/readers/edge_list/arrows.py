@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, islice, pairwise
 
 from stigmergy_env.worlds.readers.edge_list.columns import are_words, overlap
-from stigmergy_env.worlds.readers.fields import SPACES
-from stigmergy_env.worlds.readers.table import Row, Rows
+from stigmergy_env.worlds.readers.tables.rows import Row, Rows
+from stigmergy_env.worlds.readers.tables.splitting import SPACES
 from stigmergy_env.worlds.readers.text import quoted
 
 _TIGHT = re.compile(r"(<?[-=]{1,2}>|<?--|<-|[→←↔])")  # these need no space round them

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from stigmergy_env.worlds.readers.attributes import as_number
-from stigmergy_env.worlds.readers.table import Column, Pair
+from stigmergy_env.worlds.readers.edge_list.listing import Column, Pair
 
 _WHOLE = re.compile(r"-?\d+")
 _WHOLE_FLOAT = re.compile(r"-?\d+\.0+|-?\d\.\d{0,9}0{9,}e\+\d\d")  # from pandas and NumPy
@@ -21,7 +21,7 @@ _FEW_ROWS = 4  # in fewer rows, a column of vertices may run 0, 1, 2 like row nu
 _MANY_ROWS = 20  # in so many, a column of weights hardly makes a flawless graph by chance
 
 
-class Reading(NamedTuple):
+class TrialGraph(NamedTuple):
     """The graph that two columns would give."""
 
     edges: int
@@ -44,12 +44,12 @@ class Reading(NamedTuple):
         return self.parts == 1 and self.vertices == self.edges + 1
 
 
-def reading(tails: Column, heads: Column) -> Reading:
+def trial_graph(tails: Column, heads: Column) -> TrialGraph:
     index = {name: i for i, name in enumerate({*tails, *heads})}
     u, v = (np.fromiter(map(index.get, column), np.int32) for column in (tails, heads))
     matrix = sparse.csr_array((np.ones(len(u)), (u, v)), shape=(len(index), len(index)))
     parts = csgraph.connected_components(matrix, directed=False)[0]
-    return Reading(len(u), len(index), int((u == v).sum()), len(u) - matrix.nnz, parts)
+    return TrialGraph(len(u), len(index), int((u == v).sum()), len(u) - matrix.nnz, parts)
 
 
 def overlap(first: Column, second: Column) -> float:
@@ -103,7 +103,7 @@ def may_start_with_ids(first: Column, second: Column, third: Column) -> bool:
     if are_words(second) or not are_alike(second, third) or len(set(third)) == 1:
         return False
     if _is_chain(first, second):
-        return len(first) >= _FEW_ROWS and not reading(second, third).flaws
+        return len(first) >= _FEW_ROWS and not trial_graph(second, third).flaws
     if are_distinct(first) or overlap(second, third) > overlap(first, second) == 0:
         return True
     return _may_hold_steps(first, second, third)
@@ -115,7 +115,7 @@ def _may_hold_steps(first: Column, second: Column, third: Column) -> bool:
     if len(steps) < _FEW_ROWS or not all(map(le, steps, steps[1:])) or any(map(eq, second, third)):
         return False
     # A weight would be below its vertex now and then, and true ends would have no flaws.
-    is_odd = all(map(lt, tails, heads)) or reading(first, second).flaws > 0
+    is_odd = all(map(lt, tails, heads)) or trial_graph(first, second).flaws > 0
     return is_odd and overlap(second, third) > 1 / 3
 
 
@@ -131,13 +131,13 @@ def _holds_relations(first: Column, second: Column, third: Column) -> bool:
         overlap(first, third) or (are_words(first) and are_distinct(third))
     ):
         return True
-    return reading(first, third).is_sound
+    return trial_graph(first, third).is_sound
 
 
 def _holds_a_tag(first: Column, second: Column, third: Column) -> bool:
     """Whether rows read "edge 1 2"."""
     is_tag = are_words(first) and len(set(first)) == 1
-    return is_tag and overlap(second, third) > 0 and reading(second, third).is_sound
+    return is_tag and overlap(second, third) > 0 and trial_graph(second, third).is_sound
 
 
 def _holds_times(first: Column, second: Column, third: Column) -> bool:
@@ -146,7 +146,7 @@ def _holds_times(first: Column, second: Column, third: Column) -> bool:
         return overlap(second, third) > overlap(first, second) == 0
     if len(first) < _MANY_ROWS or overlap(first, second) > 0.1 or overlap(second, third) < 0.4:
         return False
-    return not reading(second, third).loops and not reading(first, second).is_tree
+    return not trial_graph(second, third).loops and not trial_graph(first, second).is_tree
 
 
 def _ends_among_numbers(columns: Sequence[Column], expect_ids: bool) -> Pair | None:
@@ -156,7 +156,7 @@ def _ends_among_numbers(columns: Sequence[Column], expect_ids: bool) -> Pair | N
     both graphs are built: `plain` from columns 1 and 2, and `shifted` from columns 2 and 3.
     """
     first, second, third = columns[:3]
-    plain, shifted = reading(first, second), reading(second, third)
+    plain, shifted = trial_graph(first, second), trial_graph(second, third)
     tails, heads = (
         [*filter(isfinite, map(as_number, column))] or [0] for column in (second, third)
     )

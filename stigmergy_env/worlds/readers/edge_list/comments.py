@@ -5,23 +5,24 @@ from collections.abc import Callable
 
 import numpy as np
 
+from stigmergy_env.worlds.readers.edge_list.listing import Listing
 from stigmergy_env.worlds.readers.edge_list.names import NUMBER
-from stigmergy_env.worlds.readers.table import Row, Rows, Table
+from stigmergy_env.worlds.readers.tables.rows import Row, Rows
 
 _TRAILING_COMMENT = re.compile(r"(?<=\S)\s+#")
 
 
-def without_comments(table: Table) -> Table:
-    if any("#" in field for field in table.rows.distinct()):
-        table = table._replace(rows=Rows.of(map(_comment_cutter(table), table.rows)))
-        table = table._replace(rows=_without_commented_rows(table))
-    return table
+def without_comments(listing: Listing) -> Listing:
+    if any("#" in field for field in listing.rows.distinct()):
+        listing = listing._replace(rows=Rows.of(map(_comment_cutter(listing), listing.rows)))
+        listing = listing._replace(rows=_without_commented_rows(listing))
+    return listing
 
 
-def _comment_cutter(table: Table) -> Callable[[Row], Row]:
+def _comment_cutter(listing: Listing) -> Callable[[Row], Row]:
     """Cut "b # a remark" to "b", but keep names such as "Gate #2"."""
-    names, first_column = _names(table.rows, table), set(table.rows.column(0))
-    last_end = max(table.ends)
+    names, first_column = _names(listing.rows, listing), set(listing.rows.column(0))
+    last_end = max(listing.ends)
 
     def cut(row: Row) -> Row:
         for column, field in enumerate(row.fields[last_end:], start=last_end):
@@ -35,17 +36,17 @@ def _comment_cutter(table: Table) -> Callable[[Row], Row]:
     return cut
 
 
-def _without_commented_rows(table: Table) -> Rows:
+def _without_commented_rows(listing: Listing) -> Rows:
     """Tell a comment such as "#a,b" from an edge whose first name starts with #."""
-    rows, hashed = table.rows, table.rows.open_with("#")
-    names = _names(rows.only(~hashed), table)
-    hashes_are_names = any(name.startswith("#") for name in (*names, *rows.column(table.ends[1])))
+    rows, hashed = listing.rows, listing.rows.open_with("#")
+    names = _names(rows.only(~hashed), listing)
+    hashes_are_names = any(name.startswith("#") for name in (*names, *rows.column(listing.ends[1])))
     numbered = bool(names) and all(map(NUMBER.fullmatch, names))
 
     def is_edge(row: Row) -> bool:
-        if len(row.fields) <= max(table.ends) or numbered:
+        if len(row.fields) <= max(listing.ends) or numbered:
             return False
-        tail, head = (row.fields[column] for column in table.ends)
+        tail, head = (row.fields[column] for column in listing.ends)
         if hashes_are_names:
             return tail[1:] not in names or tail in names
         if head in names and tail.lstrip("#") not in names:
@@ -60,5 +61,5 @@ def _without_commented_rows(table: Table) -> Rows:
     return rows.only(kept)
 
 
-def _names(rows: Rows, table: Table) -> set[str]:
-    return {name for column in table.ends for name in rows.column(column)} - {""}
+def _names(rows: Rows, listing: Listing) -> set[str]:
+    return {name for column in listing.ends for name in rows.column(column)} - {""}

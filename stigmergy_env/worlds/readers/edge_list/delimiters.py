@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 
 from stigmergy_env.worlds.readers.edge_list.columns import are_whole, overlap
+from stigmergy_env.worlds.readers.edge_list.listing import Listing
 from stigmergy_env.worlds.readers.edge_list.titles import named_pairs, twin_pairs
-from stigmergy_env.worlds.readers.fields import COMMENT, QUOTED, SPACES
-from stigmergy_env.worlds.readers.table import Row, Rows, Table
+from stigmergy_env.worlds.readers.tables.rows import Row, Rows
+from stigmergy_env.worlds.readers.tables.splitting import COMMENT, QUOTED, SPACES
 
 _SAMPLE = 500
 # Quotes, brackets and trailing comments may hold any character without being split by it.
@@ -40,27 +41,27 @@ def delimiter_of(lines: Iterable[str]) -> str:
     return max(splits, key=lambda mark: (*_signs(content, top, mark), splits[mark]))
 
 
-def with_tabs_mended(table: Table) -> Table:
+def with_tabs_mended(listing: Listing) -> Listing:
     """People line columns up with several tabs, and type a space for a tab now and then."""
-    rows = table.rows
-    if table.delimiter != "\t" or not rows:
-        return table
-    usual = len(table.header) if table.header else int(rows.widths.max())
+    rows = listing.rows
+    if listing.delimiter != "\t" or not rows:
+        return listing
+    usual = len(listing.header) if listing.header else int(rows.widths.max())
     if (rows.widths == usual).all() and "" not in rows.distinct():
-        return table
+        return listing
     names = set(rows.distinct())
 
     def mended(row: Row) -> Row:
         # Under a header, an empty field is a missing value and keeps its place.
-        fields = row.fields if table.header else [field for field in row.fields if field]
+        fields = row.fields if listing.header else [field for field in row.fields if field]
         words = " ".join(fields).split()
         was_retyped = len(fields) < len(words) <= usual and (
             are_whole(words[:2]) or (len(fields) == 1 and not names.isdisjoint(words))
         )
-        is_lone = len(fields) == 1 and not table.header
+        is_lone = len(fields) == 1 and not listing.header
         return row._replace(fields=words if was_retyped or is_lone else fields)
 
-    return table._replace(rows=Rows.of(map(mended, rows)))
+    return listing._replace(rows=Rows.of(map(mended, rows)))
 
 
 def _signs(lines: Sequence[str], top: int, delimiter: str) -> tuple[bool, bool]:

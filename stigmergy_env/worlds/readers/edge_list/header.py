@@ -10,14 +10,15 @@ import numpy as np
 
 from stigmergy_env.worlds.readers.attributes import as_number
 from stigmergy_env.worlds.readers.edge_list.columns import are_distinct, are_whole, untitled_ends
+from stigmergy_env.worlds.readers.edge_list.listing import Listing
 from stigmergy_env.worlds.readers.edge_list.titles import (
     DOUBTFUL_ENDS,
     named_pairs,
     titled_ends,
     twin_pairs,
 )
-from stigmergy_env.worlds.readers.fields import rows_of
-from stigmergy_env.worlds.readers.table import Row, Rows, Table
+from stigmergy_env.worlds.readers.tables.rows import Row, Rows
+from stigmergy_env.worlds.readers.tables.splitting import rows_of
 from stigmergy_env.worlds.readers.text import is_comment, lines_of, quoted
 
 _PROSE = re.compile(r"to|and|\W+")  # as in the comment "source to target"
@@ -32,7 +33,7 @@ def remarks_above(rows: Rows, text: str, delimiter: str) -> list[Row]:
     return list(rows_of(remarks, delimiter))
 
 
-def split_header(rows: Rows, remarks: Sequence[Row]) -> Table:
+def split_header(rows: Rows, remarks: Sequence[Row]) -> Listing:
     """Take the title and header off `rows`. One of `remarks`, the comments above, may be a header.
 
     A row that names a vertex of another row is kept as an edge, even one from "start" to "end",
@@ -62,7 +63,7 @@ def _without_copies(rows: Rows, header: Row) -> Rows:
     return rows.only(~is_copy)
 
 
-def _under_unknown_titles(rows: Rows, remarks: Sequence[Row]) -> Table:
+def _under_unknown_titles(rows: Rows, remarks: Sequence[Row]) -> Listing:
     first = _count_titles(rows)
     body = rows.only(np.s_[first:])
     width = len(body[0].fields) if body else 0
@@ -80,21 +81,21 @@ def _under_unknown_titles(rows: Rows, remarks: Sequence[Row]) -> Table:
         doubt = (
             f"line {body[0].line} looks like a header but names a vertex, so it is read as an edge"
         )
-        return Table(None, (0, 1), body).noting(doubt)
-    return Table(None, (0, 1), body)
+        return Listing(None, (0, 1), body).noting(doubt)
+    return Listing(None, (0, 1), body)
 
 
-def _titled(header: Row, body: Rows) -> Table:
+def _titled(header: Row, body: Rows) -> Listing:
     titles = header.fields
     if len(titles) == 2 or not body:
-        return Table(titles, next(iter(named_pairs(titles)), (0, 1)), body)
+        return Listing(titles, next(iter(named_pairs(titles)), (0, 1)), body)
     try:
         ends, is_sure = titled_ends(titles, body.columns(len(titles)))
     except ValueError as error:
         raise ValueError(f"line {header.line}: {error}") from None
     taken = " and ".join(quoted(titles[column]) for column in ends)
     notes = [] if is_sure else [f"the columns {taken} were taken as the edges' ends"]
-    return Table(titles, ends, body, notes=notes)
+    return Listing(titles, ends, body, notes=notes)
 
 
 def _over_row_names(header: Row, body: Rows) -> Row | None:

@@ -7,21 +7,22 @@ from stigmergy_env.worlds.readers.edge_list.columns import (
     may_start_with_ids,
     untitled_ends,
 )
-from stigmergy_env.worlds.readers.fields import SPACES
-from stigmergy_env.worlds.readers.table import Rows, Table
+from stigmergy_env.worlds.readers.edge_list.listing import Listing
+from stigmergy_env.worlds.readers.tables.rows import Rows
+from stigmergy_env.worlds.readers.tables.splitting import SPACES
 from stigmergy_env.worlds.readers.text import quoted
 
 _MOST_COLUMNS = 4  # that tell anything of the ends
 _ENOUGH_WEIGHTS = 10  # to show that a column holds no whole numbers
 
 
-def with_ends(table: Table, opening: str) -> Table:
-    """The table with the ends that its values point to. `opening` is how the file starts."""
-    if table.delimiter != SPACES and opening.startswith(("0", '"0"')):
-        table = _without_column_numbers(table)
-    edges = table.rows.only((table.rows.widths > 1) & ~table.rows.open_with("#"))
+def with_ends(listing: Listing, opening: str) -> Listing:
+    """The listing with the ends that its values point to. `opening` is how the file starts."""
+    if listing.delimiter != SPACES and opening.startswith(("0", '"0"')):
+        listing = _without_column_numbers(listing)
+    edges = listing.rows.only((listing.rows.widths > 1) & ~listing.rows.open_with("#"))
     if not edges or (width := int(edges.widths.min())) < 3:
-        return table
+        return listing
     columns = edges.columns(min(width, _MOST_COLUMNS))
     ends = untitled_ends(columns)
     remedy = "put a header such as 'id source target' or 'source target weight' above"
@@ -31,22 +32,22 @@ def with_ends(table: Table, opening: str) -> Table:
             f"with the number of its row: {remedy}"
         )
     if ends == (0, 1) and not may_start_with_ids(*columns[:3]):
-        return table
+        return listing
     doubt = "if column 1 is a time or an id" if ends == (0, 1) else "if they are not"
-    rows = _one_target_each(table.rows) if ends == (0, 2) else table.rows
-    return table._replace(ends=ends, rows=rows).noting(
+    rows = _one_target_each(listing.rows) if ends == (0, 2) else listing.rows
+    return listing._replace(ends=ends, rows=rows).noting(
         f"it has no header, so columns {ends[0] + 1} and {ends[1] + 1} were taken as the ends of "
         f"each edge: {doubt}, {remedy}"
     )
 
 
-def _without_column_numbers(table: Table) -> Table:
+def _without_column_numbers(listing: Listing) -> Listing:
     """pandas titles its columns 0, 1, 2 unless told otherwise, which looks like an edge."""
-    if len(table.rows) < 2:
-        return table
-    first, rest = table.rows[0], table.rows.only(np.s_[1:])
+    if len(listing.rows) < 2:
+        return listing
+    first, rest = listing.rows[0], listing.rows.only(np.s_[1:])
     if first.fields != [str(i) for i in range(max(2, len(first.fields)))]:
-        return table
+        return listing
     tails, heads, *values = rest.columns(len(first.fields))
     names = {*tails, *heads}
     # The 2 in "0,1,2" is no weight if every weight below it has a decimal point.
@@ -56,11 +57,11 @@ def _without_column_numbers(table: Table) -> Table:
     start = f"line {first.line}, {quoted(', '.join(first.fields))},"
     if is_odd_one or names.isdisjoint("01"):
         note = f"{start} was taken for the numbers of the columns and skipped"
-        return table._replace(rows=rest).noting(note)
-    if "0" not in names and (not values or untitled_ends(table.rows.columns(3)) == (0, 1)):
+        return listing._replace(rows=rest).noting(note)
+    if "0" not in names and (not values or untitled_ends(listing.rows.columns(3)) == (0, 1)):
         note = f"{start} was read as an edge: if it is a header, change it to source and target"
-        return table.noting(note)
-    return table
+        return listing.noting(note)
+    return listing
 
 
 def _one_target_each(rows: Rows) -> Rows:

@@ -10,9 +10,9 @@ from stigmergy_env.worlds.readers.edge_list.columns import (
     are_whole,
     are_words,
     overlap,
-    reading,
+    trial_graph,
 )
-from stigmergy_env.worlds.readers.table import Column, Pair
+from stigmergy_env.worlds.readers.edge_list.listing import Column, Pair
 from stigmergy_env.worlds.readers.text import quoted
 
 # These could as well be the names of two vertices.
@@ -134,7 +134,7 @@ def _is_rival(tails: Column, heads: Column, starts: Column, stops: Column) -> bo
     keys = [*starts, *stops]
     describes = len(set(zip(keys, (*tails, *heads), strict=True))) == len(set(keys))
     return not (describes and overlap(starts, stops)) and (
-        10 * reading(tails, heads).loops <= len(tails)
+        10 * trial_graph(tails, heads).loops <= len(tails)
     )
 
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
-from stigmergy_env.worlds.readers.table import Batch, Row, Rows, batches_of
+from stigmergy_env.worlds.readers.tables.rows import Batch, Row, Rows, batches_of
 from stigmergy_env.worlds.readers.text import lines_of, quoted
 
 SPACES = " "
@@ -64,21 +64,27 @@ def rows_of(lines: Iterable[str], delimiter: str, first_number: int = 1) -> Iter
         opening = line.lstrip()[:1]
         if (opening in "#%/" and COMMENT.match(line)) or ("---" in line and _RULE.fullmatch(line)):
             continue
-        if not _GROUPING.search(line):
-            fields = line.split() if delimiter == SPACES else _plain_fields(line, delimiter)
-        elif delimiter == SPACES:
-            fields = _words(number, line, opening == "#")
-        elif delimiter == "," and '"' not in line and _BRACKETED.search(line):
-            fields = [_unquoted(field.strip()) for field in _FIELDS.findall(line)]
-        elif '"' in line or "'" in line:
-            following = iter(()) if opening == "#" else numbered
-            fields = _quoted_fields(number, line, following, delimiter)
-        else:
-            fields = _plain_fields(line, delimiter)
+        fields = split_line(number, line, delimiter, numbered)
         while fields and not fields[-1]:
             fields.pop()
         if fields:
             yield Row(number, fields, opening if opening in '"#' else " ")
+
+
+def split_line(
+    number: int, line: str, delimiter: str, following: Iterable[tuple[int, str]] = ()
+) -> list[str]:
+    """A line's fields. A quote that it leaves open runs on into the `following` lines."""
+    if not _GROUPING.search(line):
+        return line.split() if delimiter == SPACES else _plain_fields(line, delimiter)
+    is_hashed = line.lstrip().startswith("#")
+    if delimiter == SPACES:
+        return _words(number, line, is_hashed)
+    if delimiter == "," and '"' not in line and _BRACKETED.search(line):
+        return [_unquoted(field.strip()) for field in _FIELDS.findall(line)]
+    if '"' in line or "'" in line:
+        return _quoted_fields(number, line, () if is_hashed else following, delimiter)
+    return _plain_fields(line, delimiter)
 
 
 def _plain_fields(line: str, delimiter: str) -> list[str]:
@@ -103,7 +109,7 @@ def _unquoted(word: str) -> str:
 
 
 def _quoted_fields(
-    number: int, line: str, following: Iterator[tuple[int, str]], delimiter: str
+    number: int, line: str, following: Iterable[tuple[int, str]], delimiter: str
 ) -> list[str]:
     """The fields of one row, which takes further lines if a quoted field runs on."""
     edge = re.escape(delimiter)

@@ -3,8 +3,8 @@
 import re
 from itertools import islice
 
-from stigmergy_env.worlds.readers.cells import FLOOR_LETTERS, WALL_LETTERS, Grid
-from stigmergy_env.worlds.readers.drawings import grid_of_letters, is_remark
+from stigmergy_env.worlds.readers.grids.drawings import grid_of_letters, is_remark
+from stigmergy_env.worlds.readers.grids.floor import FLOOR_LETTERS, WALL_LETTERS, Grid
 from stigmergy_env.worlds.readers.request import Request
 from stigmergy_env.worlds.readers.text import numbered_lines, quoted
 

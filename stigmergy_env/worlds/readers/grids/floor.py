@@ -1,5 +1,6 @@
 """Which cells of a grid are floor: one rule for arrays, tables, drawings and images."""
 
+import reprlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NoReturn
@@ -46,7 +47,7 @@ class Grid:
     notes: Sequence[str] = ()
 
     def where(self, wanted: Callable[[str], bool]) -> Cells:
-        return np.array(list(map(wanted, self.values)), dtype=bool)[self.codes]
+        return np.take(np.array(list(map(wanted, self.values)), dtype=bool), self.codes)
 
     def at(self, x: int, y: int) -> int | None:
         """The code of a cell, or None outside the grid."""
@@ -121,7 +122,9 @@ def _named_walls(walls: Walls, values: Sequence[str]) -> set[str]:
     names = {value_name(item) for item in items}
     names |= {name.lower() for name in names if name.startswith("#")}  # colours
     if names and names.isdisjoint(values) and len(values) > 1:
-        raise ValueError(f"walls={walls!r} is in no cell: choose among {_listed(values)}")
+        raise ValueError(
+            f"walls={reprlib.repr(walls)} is in no cell: choose among {_listed(values)}"
+        )
     return names
 
 
@@ -131,7 +134,8 @@ def _floor_under_nest(grid: Grid, nest: Cell | None) -> tuple[Sequence[bool], st
     x, y = nest or (-1, -1)
     under_nest, swapped = grid.at(x, y), grid.at(y, x)
     # If the nest is in no cell, an error follows, for which the likeliest floor serves best.
-    floor = next(code for code in (under_nest, swapped, bool(wall_signs[0])) if code is not None)
+    likeliest = 1 if wall_signs[0] else 0
+    floor = next(code for code in (under_nest, swapped, likeliest) if code is not None)
     doubt = ""
     if under_nest is not None and wall_signs[floor]:
         doubt = (
@@ -157,8 +161,8 @@ def _sign_of_wall(grid: Grid, code: int) -> str:
 
 def _refuse_values(grid: Grid) -> NoReturn:
     stray = ""
-    if not _KNOWN_LETTERS.isdisjoint(grid.values):
-        unknown = grid.where(lambda value: value not in _KNOWN_LETTERS)
+    unknown = grid.where(lambda value: value not in _KNOWN_LETTERS)
+    if unknown.mean() < 0.5:
         line, column = grid.place_of(unknown)
         letter = grid.values[grid.codes[unknown][0]]
         stray = f"{line}: {letter!r} in column {column} is no known letter, and "

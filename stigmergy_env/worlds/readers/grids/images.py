@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stigmergy_env.worlds.readers.cells import Grid, check_cells
+from stigmergy_env.worlds.readers.grids.floor import Grid, check_cells
 
 _PNG = b"\x89PNG"
 _NETPBM = re.compile(rb"P[1-6]((\s++|#[^\r\n]*+)++\d++){2}\s")  # PBM, PGM and PPM

@@ -1,10 +1,10 @@
-"""Sheet: a rectangle of values in which every field keeps its place, as in a grid or a matrix."""
+"""Table: a rectangle of values in which every field keeps its place, as in a grid or a matrix."""
 
-import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import chain, islice
+from itertools import islice, takewhile
 from string import ascii_uppercase
 from typing import Any
 
@@ -12,25 +12,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stigmergy_env.worlds.readers.attributes import as_number
-from stigmergy_env.worlds.readers.cells import Grid, check_cells, value_name
-from stigmergy_env.worlds.readers.drawings import refuse_two_maps, uneven_row
+from stigmergy_env.worlds.readers.grids.drawings import (
+    count_size_lines,
+    refuse_two_maps,
+    uneven_row,
+)
+from stigmergy_env.worlds.readers.grids.floor import Grid, check_cells, value_name
+from stigmergy_env.worlds.readers.tables.rows import Row, Rows
+from stigmergy_env.worlds.readers.tables.splitting import SPACES, split_line
 from stigmergy_env.worlds.readers.text import is_comment, lines_of
-
-Fields = tuple[int, list[str]]  # a line's number from 1, and its fields
 
 _SAMPLE = 1000  # rows that show a table's shape, unless it is wide enough to be a larger matrix
 _MOST_ABOVE = 30
 _NEVER_BY_CHANCE = 5  # so many cells of a map do not run 0, 1, 2, 3, 4
 _MISSING = {"", "nan", "na", "null", "none"}
-_NESTED = re.compile(r"\s*(\w+ *= *)?((np\.|numpy\.)?array\()?\[\s*\[[^\[\]{}]*\]")
-_STRINGS = re.compile(r'\s*\[(\s*"[^"\n]*"\s*,?)++\s*\]\s*')
-_INNER_LIST = re.compile(r"\[([^\[\]]*)\]")
+# A list of lists, or rows in any brackets that are too long to be edges or the names of vertices.
+_NESTED = re.compile(
+    r"\s*(\w+ *= *)?((np\.|numpy\.)?array\()?"
+    r"(\[\s*\[[^\[\]{}]*\]|[\[({][\[({\s]*+(-?[\d.]++[\s,]*+){5,}+[\])}])"
+)
+_STRING = re.compile(r""""([^"\n]*)"|'([^'\n]*)'""")
+_STRINGS = re.compile(rf"\s*\[(\s*(?:{_STRING.pattern})\s*,?)++\s*\]\s*")
+_INNER_LIST = re.compile(r"\[([^\[\]]*)\]|[({]([-\d.,\s]*+)[)}]")
 _ITEM = re.compile(r""""((?:[^"\\]|\\.)*)"|'([^']*)'|([^\s,]+)""")
 _HASH_AS_CELL = re.compile(r"\s*[#%] *[,;\t]")
 
 
 @dataclass(frozen=True)
-class Sheet:
+class Table:
     """A table of values, with the labels that were taken off it.
 
     Attributes:
@@ -66,7 +75,7 @@ class Sheet:
     def spelling(self, codes: NDArray[np.intp]) -> list[str]:
         return list(map(str, self.values[codes].tolist()))
 
-    def without_labels(self, *, top: bool, left: bool) -> "Sheet":
+    def without_labels(self, *, top: bool, left: bool) -> "Table":
         """With the first row, the first column, or both taken for labels."""
         return replace(
             self,
@@ -76,7 +85,7 @@ class Sheet:
             left=self.spelling(self.codes[top:, 0]) if left else (),
         )
 
-    def without_numbering(self, *, titles_too: bool = False) -> "Sheet":
+    def without_numbering(self, *, titles_too: bool = False) -> "Table":
         """Without the numbers that pandas or R put on the rows and columns of a grid."""
         if min(self.codes.shape) < 2 or not self.lines:
             return self
@@ -120,11 +129,11 @@ class Sheet:
         return len(labels) >= _NEVER_BY_CHANCE or labels[-1] not in self.values[self.codes]
 
 
-def sheet_of_array(array: NDArray[Any]) -> Sheet:
+def table_of_array(array: NDArray[Any]) -> Table:
     values, codes = np.unique(array, return_inverse=True)
     if array.dtype.kind in "US":
         return _of_spellings(codes.reshape(array.shape), list(map(value_name, values.tolist())))
-    return Sheet(
+    return Table(
         codes.reshape(array.shape), values, values.astype(float), np.zeros(len(values), bool)
     )
 
@@ -134,48 +143,45 @@ def is_nested(head: str) -> bool:
     return bool(_NESTED.match(head) or _STRINGS.fullmatch(head))
 
 
-def sheet_of_text(text: str, *, whole: bool) -> Sheet | None:
+def table_of_text(text: str, *, whole: bool) -> Table | None:
     """The table in the text, or only enough to show its shape. None if it is far from a table."""
     rows, remark = (_nested_rows(text), []) if is_nested(text) else _delimited_rows(text)
     sample = list(islice(rows, _SAMPLE))
-    width = max((len(fields) for _, fields in sample), default=0)
+    width = max((len(row.fields) for row in sample), default=0)
     sample += rows if whole else islice(rows, max(0, width + _MOST_ABOVE - _SAMPLE))
-    sample = _without_margins(_without_titles(sample))
-    if not sample:
-        return None
-    width = max(len(fields) for _, fields in sample)
-    if width * len(sample) > 3 * sum(len(fields) for _, fields in sample):
+    sample = _without_margins(_without_size(_without_titles(sample)))
+    width = max((len(row.fields) for row in sample), default=0)
+    if not 0 < width * len(sample) <= 3 * sum(len(row.fields) for row in sample):
         return None
     check_cells(len(sample), width)
     # R, and pandas on the screen, put no title over the row names.
-    if len(sample[0][1]) == width - 1 > 1 and _are_distinct(sample[0][1]):
-        sample[0][1].insert(0, "")
-    faults = [uneven_row(line, len(row), width) for line, row in sample if len(row) < width]
-    fields = list(chain.from_iterable(row + [""] * (width - len(row)) for _, row in sample))
-    index = {field: code for code, field in enumerate(dict.fromkeys(fields))}
-    codes = np.fromiter(map(index.__getitem__, fields), np.intp).reshape(-1, width)
-    lines = [line for line, _ in sample]
-    sheet = _of_spellings(codes, list(index))
-    return replace(sheet, lines=lines, remark=remark, fault=next(iter(faults), ""))
+    if len(sample[0].fields) == width - 1 > 1 and _are_distinct(sample[0].fields):
+        sample[0].fields.insert(0, "")
+    faults = (uneven_row(line, len(row), width) for line, row, _ in sample if len(row) < width)
+    coded = Rows.of(sample)
+    table = _of_spellings(np.column_stack(list(map(coded.codes, range(width)))), coded.spellings)
+    return replace(table, lines=[row.line for row in sample], remark=remark, fault=next(faults, ""))
 
 
-def _of_spellings(codes: NDArray[np.intp], spellings: Sequence[str]) -> Sheet:
+def _of_spellings(codes: NDArray[np.intp], spellings: Iterable[str]) -> Table:
+    spellings = list(spellings)
     lowered = [spelling.lower() for spelling in spellings]
     numbers = np.array([as_number({"true": 1, "false": 0}.get(text, text)) for text in lowered])
     is_missing = np.array([text in _MISSING for text in lowered])
-    return Sheet(codes, np.array(spellings, dtype=object), numbers, np.isnan(numbers) & ~is_missing)
+    return Table(codes, np.array(spellings, dtype=object), numbers, np.isnan(numbers) & ~is_missing)
 
 
-def _nested_rows(text: str) -> Iterator[Fields]:
+def _nested_rows(text: str) -> Iterator[Row]:
     """Rows are numbered in place of lines, since a list may be broken into lines anywhere."""
     if _STRINGS.fullmatch(text):
-        yield from enumerate(map(list, re.findall('"([^"]*)"', text)), start=1)
-        return
-    for number, inner in enumerate(_INNER_LIST.finditer(text), start=1):
-        yield number, ["".join(item) for item in _ITEM.findall(inner[1])]
+        rows = (list("".join(string)) for string in _STRING.findall(text))
+    else:
+        lists = map("".join, _INNER_LIST.findall(text))
+        rows = (list(map("".join, _ITEM.findall(items))) for items in lists)
+    return (Row(number, fields) for number, fields in enumerate(rows, start=1))
 
 
-def _delimited_rows(text: str) -> tuple[Iterator[Fields], list[str]]:
+def _delimited_rows(text: str) -> tuple[Iterator[Row], list[str]]:
     """The rows, and the fields of the last comment above them."""
 
     def content() -> Iterator[tuple[int, str]]:
@@ -188,64 +194,69 @@ def _delimited_rows(text: str) -> tuple[Iterator[Fields], list[str]]:
         return iter(()), []
     delimiter = _delimiter_of([line for _, line in top[len(top) // 2 :]])
     above = [line.strip(" #%/") for line in islice(lines_of(text), top[0][0] - 1)]
-    rows = ((number, _split(line, delimiter)) for number, line in content())
+    rows = (Row(number, _split(line, delimiter)) for number, line in content())
     return rows, _split(above[-1], delimiter) if above else []
 
 
 def _delimiter_of(lines: Sequence[str]) -> str:
-    """ " " stands for any white space, and "" for rows of digits with nothing between them."""
-    if all(line.strip().isdecimal() for line in lines):
+    """A character, SPACES, or "" for rows of digits with nothing between them."""
+    if all(map(_are_digits, lines)):
         return ""
     # A comma comes after the others, as it may be a decimal comma. A tab beside it is padding.
     signs = {";": ";", "\t": r"(?<!,)\t", ",": ",", "|": r"\|"}
     found = (mark for mark, sign in signs.items() if all(re.search(sign, line) for line in lines))
-    return next(found, " ")
+    return next(found, SPACES)
+
+
+def _are_digits(line: str) -> bool:
+    """Whether a line is a run of digits, but for a few marks such as S and G."""
+    line = line.strip()
+    return line.isdecimal() or (line.isalnum() and 2 * sum(map(str.isdecimal, line)) > len(line))
 
 
 def _split(line: str, delimiter: str) -> list[str]:
     if not delimiter:
-        return list(line.strip()) if line.strip().isdecimal() else line.split()
+        return list(line.strip()) if _are_digits(line) else line.split()
     if '"' in line:
-        line = " ".join(line.split()) if delimiter == " " else line
-        try:
-            fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error:
-            fields = [line]
-    else:
-        fields = line.split(None if delimiter == " " else delimiter)
-    return [field.strip() for field in fields]
+        with suppress(ValueError):
+            return split_line(0, line, delimiter)
+    return [field.strip() for field in line.split(None if delimiter == SPACES else delimiter)]
 
 
-def _without_titles(rows: list[Fields]) -> list[Fields]:
-    """Drop lines of prose above the table, and a line that gives its height and width."""
-    width = len(rows[-1][1]) if rows else 0
-    for i, (_, fields) in enumerate(rows[:_MOST_ABOVE]):
+def _without_titles(rows: list[Row]) -> list[Row]:
+    """Drop lines of prose above the table."""
+    width = len(rows[-1].fields) if rows else 0
+    for i, (_, fields, _) in enumerate(rows[:_MOST_ABOVE]):
         filled = list(filter(None, fields))
         is_short = len(filled) == 1 < width or len(fields) < width - 1
         is_prose = is_short and any(re.search(r"[^\W\d]{3}", field) for field in filled)
-        below = sum(any(other) for _, other in rows[i + 1 :]) if len(fields) < width else 0
-        is_size = below and set(filled) == {str(below), str(width)}
-        if not (is_prose or is_size or (i and not filled)):
+        if not (is_prose or (i and not filled)):
             return rows[i:]
     return rows
 
 
-def _without_margins(rows: list[Fields]) -> list[Fields]:
+def _without_size(rows: list[Row]) -> list[Row]:
+    width = len(_without_last_blanks(rows[-1].fields)) if rows else 0
+    short = list(takewhile(lambda row: len(row.fields) < width, rows[:_MOST_ABOVE]))
+    # Above rows of digits, the size 12 was itself split into 1 and 2.
+    lines = ([space.join(row.fields) for row in short] for space in (" ", ""))
+    return rows[max(count_size_lines(own, len(rows), width) for own in lines) :]
+
+
+def _without_margins(rows: list[Row]) -> list[Row]:
     """Drop the empty rows and columns round a table, unless blanks are among its values."""
-    filled = [(line, fields) for line, fields in rows if any(fields)]
+    filled = [row for row in rows if any(row.fields)]
     if not filled:
         return []
-    left = min(next(i for i, field in enumerate(fields) if field) for _, fields in filled)
-    trimmed = [(line, _without_last_blanks(fields[left:])) for line, fields in filled]
-    is_full = all(all(fields) for _, fields in trimmed[1:])
-    is_even = len({len(fields) for _, fields in trimmed[1:]}) <= 1
+    left = min(next(i for i, field in enumerate(row.fields) if field) for row in filled)
+    trimmed = [Row(row.line, _without_last_blanks(row.fields[left:])) for row in filled]
+    is_full = all(all(row.fields) for row in trimmed[1:])
+    is_even = len({len(row.fields) for row in trimmed[1:]}) <= 1
     return trimmed if is_full and is_even else rows
 
 
 def _without_last_blanks(fields: list[str]) -> list[str]:
-    while not fields[-1]:
-        fields.pop()
-    return fields
+    return fields[: len(fields) - len(list(takewhile("".__eq__, reversed(fields))))]
 
 
 def _are_distinct(labels: Iterable[str]) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import ArrayLike, NDArray
 
-from stigmergy_env.worlds.readers.cells import check_cells
+from stigmergy_env.worlds.readers.grids.floor import check_cells
 
 _PLAIN_KINDS = "biufUS"  # booleans, numbers and strings
 _DAMAGED = "the .npy file is damaged or cut short: save it again with numpy.save"
@@ -50,7 +50,7 @@ def as_table(cells: ArrayLike) -> NDArray[Any]:
         table = np.asarray(cells)
         table = np.array(table.tolist()) if table.dtype.hasobject else table
         if table.ndim == 1 and table.dtype.kind == "U":  # a string for each row
-            table = np.array([list(row) for row in table.tolist()])
+            table = np.array([list(row.rstrip("\r\n")) for row in table.tolist()])
     except ValueError:
         raise ValueError("the rows of cells differ in length: make them equally long") from None
     if not table.ndim:

@@ -1,4 +1,4 @@
-"""Rows and Table: lines of fields, stored so that millions of them are small and quick to scan."""
+"""Rows: lines of fields, stored so that millions of them are small and quick to scan."""
 
 from array import array
 from collections import defaultdict
@@ -9,8 +9,6 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-Column = Sequence[str]
-Pair = tuple[int, int]
 # Some rows, as their line numbers, their widths, their openings and all their fields in one list.
 Batch = tuple[Sequence[int], Sequence[int], str, Sequence[str]]
 
@@ -20,7 +18,7 @@ _BATCH_ROWS = 500
 class Row(NamedTuple):
     line: int
     fields: list[str]
-    opening: str  # the line's first character if it is a quote or #, which tells "#a" from #a
+    opening: str = " "  # a quote or # that starts the line, which tells "#a" from #a
 
 
 def batches_of(rows: Iterable[Row]) -> Iterator[Batch]:
@@ -100,16 +98,3 @@ class Rows:
         """Each spelling that stands in those columns, once."""
         spellings: list[str] = self.spellings[self.counts(first, stop) > 0].tolist()
         return spellings
-
-
-class Table(NamedTuple):
-    """Rows that may be edges, under their header."""
-
-    header: list[str] | None
-    ends: Pair  # the columns of the two vertices
-    rows: Rows
-    delimiter: str = ""
-    notes: Sequence[str] = ()
-
-    def noting(self, note: str) -> "Table":
-        return self._replace(notes=[*self.notes, note])

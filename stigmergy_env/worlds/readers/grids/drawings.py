@@ -2,13 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, takewhile
 
 import numpy as np
 
-from stigmergy_env.worlds.readers.cells import Grid
+from stigmergy_env.worlds.readers.grids.floor import Grid
 from stigmergy_env.worlds.readers.request import remedy_format
 from stigmergy_env.worlds.readers.text import is_comment, lines_of, numbered_lines
 
@@ -18,6 +18,8 @@ _WORD = re.compile(r"[^\W\dNF]{2,}")
 _INK = re.compile(r"[-#.@%*+=|_Xx\u2500-\u25a1\u2b1b\u2b1c]")  # with box-drawing lines and blocks
 # Anything by which a line could be an edge: a separator, or an arrow between two names.
 _SEPARATOR = re.compile(r"[\s,;|→←↔]|\w(<?[-=]{1,2}>|<?--|<-)\w")
+_SIZE_OR_CELL = re.compile(r"\d{1,9}(?:[\s,;x]+\d{1,9})?")
+_MOST_SIZE_LINES = 4  # height, width, start and goal
 
 
 def is_drawn(head: str) -> bool:
@@ -47,16 +49,17 @@ def is_remark(line: str) -> bool:
 
 
 def read_drawing(text: str, *, is_one_map: bool = False) -> Grid:
-    rows = _without_prose(list(numbered_lines(text)))
+    text = text.replace("\ufe0f", "")  # this invisible mark follows many emoji
+    rows = _without_size(_without_prose(list(numbered_lines(text))))
     if not rows:
         raise ValueError("the grid has no cells: give at least one row and one column")
     lines = list(lines_of(text))
     as_typed = [(number, lines[number - 1]) for number, _ in rows]
     notes: list[str] = []
-    if all(set(row[1::2]) == {" "} for _, row in rows):  # a space after each cell: "# . . #"
+    if all(_is_spaced(row) for _, row in rows):
         _check_indents(as_typed)
         rows = [(number, row[::2]) for number, row in rows]
-    elif any(" " in row for _, row in rows) or _are_padded(as_typed):
+    elif any(" " in row for _, row in rows) or _are_padded(as_typed) or _lack_floor(rows):
         rows, notes = _with_spaces_as_cells(as_typed, lines)
     else:
         _check_indents(as_typed)
@@ -79,8 +82,15 @@ def grid_of_letters(rows: Sequence[Line], width: int) -> Grid:
 def uneven_row(number: int, length: int, width: int) -> str:
     return (
         f"line {number}: this row has {length:,} cells and the map is {width:,} wide: make all "
-        "rows equally long"
+        "rows equally long, and delete any line that is no row"
     )
+
+
+def count_size_lines(short_lines: Iterable[str], n_lines: int, width: int) -> int:
+    """How many lines at the top give the map's size, and perhaps then a start and a goal."""
+    lines = list(takewhile(_SIZE_OR_CELL.fullmatch, islice(short_lines, _MOST_SIZE_LINES)))
+    sides = set(map(int, re.findall(r"\d+", " ".join(lines))[:2]))
+    return len(lines) if sides <= {n_lines - len(lines), width} else 0
 
 
 def refuse_two_maps(lines: Sequence[int]) -> None:
@@ -120,9 +130,25 @@ def _without_prose(lines: Sequence[Line]) -> list[Line]:
     return [row for row in lines[first:] if not (is_comment(row[1]) and is_prose(row[1]))]
 
 
+def _without_size(rows: list[Line]) -> list[Line]:
+    last = rows[-1][1] if rows else ""
+    width = len(last[::2] if _is_spaced(last) else last)
+    short = takewhile(lambda row: len(row) != len(last), (row for _, row in rows))
+    return rows[count_size_lines(short, len(rows), width) :]
+
+
+def _is_spaced(row: str) -> bool:
+    """Whether a space follows each cell, as in "# . . #"."""
+    return set(row[1::2]) == {" "}
+
+
 def _are_padded(rows: Sequence[Line]) -> bool:
     """Whether spaces at their ends make the rows equally long."""
     return len({len(row) for _, row in rows}) == 1 < len({len(row.strip()) for _, row in rows})
+
+
+def _lack_floor(rows: Sequence[Line]) -> bool:
+    return not any(row.strip("#") for _, row in rows)
 
 
 def _with_spaces_as_cells(
