@@ -22,7 +22,9 @@ def assert_went_on(out, kind):
     for table in tables:
         for now, released in zip(rows_in(out / table.name), rows_in(table), strict=True):
             for column, value in released.items():
-                if isinstance(value, float):
+                if column in ("iqm_low", "iqm_high"):
+                    value = ""  # the release gave a quick trial intervals, which seldom held
+                elif isinstance(value, float):
                     value = pytest.approx(value, rel=1e-4, abs=1e-9)
                 assert now[column] == value, (table.name, column)
 

@@ -12,6 +12,7 @@ from stigmergy_baselines.evaluation.statistics import (
     interquartile_mean,
     probability_of_improvement,
 )
+from stigmergy_baselines.experiments.benchmark.protocol import Heat
 from stigmergy_baselines.experiments.benchmark.scores import Scores
 
 
@@ -23,8 +24,10 @@ def scores(seed, worlds=18, runs=8):
 
 def scipy_interval(statistic, strata):
     """scipy redraws each sample by itself, which is stratification."""
+    n = len(strata[0])
+    level = 1 - 2 * stats.norm.cdf(-math.sqrt(n / (n - 1)) * stats.t.ppf(0.975, n - 1))
     found = stats.bootstrap(
-        strata, statistic, method="percentile", n_resamples=4000, random_state=1
+        strata, statistic, method="percentile", confidence_level=level, random_state=1
     )
     return tuple(found.confidence_interval)
 
@@ -71,7 +74,9 @@ def summary_of(first_delivery, trip_length, never_delivered):
         "trip_length": np.array(trip_length),
         "never_delivered": np.array(never_delivered),
     }
-    return Scores("policy", 20, None, {suite_worlds()[0]: runs}).summary  # 2k is 28
+    return Scores(
+        "policy", "saturated", Heat("static", 20), {}, {suite_worlds()[0]: runs}
+    ).summary  # 2k is 28
 
 
 def test_a_run_with_no_delivery_counts_as_the_worst():
@@ -89,5 +94,6 @@ def test_untracked_ants_are_not_mistaken_for_lost_ones():
 
 def test_a_world_that_was_run_once_weighs_as_much_as_the_others():
     runs = [{"efficiency": np.array([1.0])}, {"efficiency": np.zeros(8)}]
-    mixed = Scores("policy", math.inf, None, dict(zip(suite_worlds(), runs, strict=False)))
+    by_world = dict(zip(suite_worlds(), runs, strict=False))
+    mixed = Scores("policy", "saturated", Heat("static", math.inf), {}, by_world)
     assert mixed.iqm == (0.5, 0.5, 0.5)

@@ -15,7 +15,7 @@ from scipy import stats
 import stigmergy_env as se
 from stigmergy_baselines import Contrast, EpsilonGreedy, benchmark, suite_worlds, validation_worlds
 from stigmergy_baselines.cli import main
-from stigmergy_baselines.experiments.benchmark.measuring import measure
+from stigmergy_baselines.experiments.benchmark.measuring import Trial, measure
 from stigmergy_baselines.experiments.benchmark.protocol import choose_protocol
 
 SAVED = Path(__file__).parents[1] / "fixtures" / "benchmark-format-1"
@@ -100,12 +100,12 @@ def test_the_summary_and_the_table_follow_from_the_runs(out):
 
 def test_epsilon_is_the_best_on_the_validation_worlds(out):
     protocol = choose_protocol(quick=True, n_agents=20, seed=0)
-    assert set(protocol.validation) < set(validation_worlds())
+    assert set(protocol.validation["static"]) < set(validation_worlds())
 
     def score(epsilon):
         runs = [
             se.simulate(world, EpsilonGreedy(epsilon), 20, 500, 2, protocol.seed_of(world, 20))
-            for world in protocol.validation
+            for world in protocol.validation["static"]
         ]
         return stats.trim_mean(np.ravel([each.efficiency for each in runs]), 0.25)
 
@@ -147,9 +147,9 @@ def test_the_mean_field_is_repeated_only_where_the_shuffle_matters():
         return weights
 
     world = se.scenario("double-bridge")
-    assert len(measure(SixSlots(), world, math.inf, 60, 4, seed=0)["efficiency"]) == 1
+    assert len(measure(SixSlots(), Trial(world, math.inf, 60, 4, seed=0))["efficiency"]) == 1
     np.testing.assert_array_equal(
-        measure(favour_first, world, math.inf, 60, 4, seed=0)["efficiency"],
+        measure(favour_first, Trial(world, math.inf, 60, 4, seed=0))["efficiency"],
         se.simulate(world, favour_first, math.inf, 60, 4, seed=0).efficiency,
     )
 
@@ -181,7 +181,10 @@ def test_a_folder_of_format_1_goes_on(tmp_path, capsys):
     (out / "runs.csv").unlink()
     command = ["benchmark", "--out", str(out), "--quick", "--agents", "20", "--policy", "contrast"]
     assert main(command) == 0
-    assert contents(SAVED).items() <= contents(out).items()
+    kept = {path: data for path, data in contents(SAVED).items() if path.name != "summary.csv"}
+    assert kept.items() <= contents(out).items()
+    no_interval = {"iqm_low": "", "iqm_high": ""}  # the release gave a quick trial one
+    assert rows_of(out / "summary.csv") == [rows_of(SAVED / "summary.csv")[0] | no_interval]
     assert len(list(out.glob("jobs/*.npz"))) == len(list(SAVED.glob("jobs/*.npz")))
     (row,) = rows_of(out / "summary.csv")
     assert f"contrast (tuned)  {float(row['iqm']):.3f}" in capsys.readouterr().out

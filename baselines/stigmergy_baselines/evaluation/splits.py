@@ -73,7 +73,13 @@ _PINNED_DRAWS = {
 # Suite 2 takes the draws of these sizes, and lays each world's events with its place in the list
 # as the seed. One fingerprint covers all the worlds of a task.
 _SIZES_OF_SUITE_2 = (16, 24)
-_PINNED_EVENTS = {}
+_PINNED_EVENTS = {
+    "blocked": {"test": "60724d9133789550", "validation": "6dc3953b760fd1ee"},
+    "shortcut": {"test": "d56c1ec480f05d7f", "validation": "ff6f86c7e42d0bec"},
+    "moved": {"test": "3f1521b3bddadc83", "validation": "a7a18891ca7761c4"},
+    "piles": {"test": "64e263fe6c72c476", "validation": "a224007783ef42c4"},
+    "storm": {"test": "911060f6f1e70fc0", "validation": "432c1f5d6ce7f375"},
+}
 
 
 @dataclass(frozen=True)
@@ -170,9 +176,9 @@ def _worlds(part: str, suite: int, task: str) -> tuple[World, ...]:
         _pinned_draw(part, kind, size) for kind, size in _PINNED_DRAWS if size in _SIZES_OF_SUITE_2
     ]
     worlds = with_task(static, task, TASK_STEPS)
-    if pins := _PINNED_EVENTS.get(task):
+    if TASKS[task].events != STATIC:
         found = _digest(*(list(bytes.fromhex(fingerprint(world))) for world in worlds))
-        _require_pin(f"the task {task!r} on the {part} worlds", found, pins[part])
+        _require_pin(f"the task {task!r} on the {part} worlds", found, _PINNED_EVENTS[task][part])
     return worlds
 
 

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtr, stdtrit
 
 from stigmergy_env.toolkit import Floats
 
-RESAMPLES = 2000
+RESAMPLES = 10_000
+_RESAMPLES_AT_A_TIME = 500  # which bounds the memory
 
 
 class Estimate(NamedTuple):
@@ -35,16 +36,29 @@ def probability_of_improvement(ours: Floats, theirs: Floats) -> Floats:
 
 
 def estimate(statistic: Callable[..., Floats], *samples: Floats) -> Estimate:
-    """The percentile interval from redrawing each world's runs. The worlds stay as they are."""
+    """The expanded percentile interval from redrawing each world's runs. The worlds stay.
+
+    Redrawing n runs understates their spread by √((n−1)/n), and takes it as known. So each tail is
+    Φ(−√(n/(n−1))·t₀.₉₇₅,ₙ₋₁) in place of 2.5%, which is 0.57% for 8 runs.
+    """
+    value = float(statistic(*samples))
+    varying = [sample.shape[1] for sample in samples if np.ptp(sample, axis=1).any()]
+    if not varying:
+        return Estimate(value, value, value)
+    n = min(varying)
+    tail = ndtr(-np.sqrt(n / (n - 1)) * stdtrit(n - 1, 0.975))
     rng = np.random.RandomState(np.random.PCG64(0))  # a stream that no numpy release changes
-    redrawn = [
-        np.take_along_axis(
-            sample[None], rng.randint(sample.shape[1], size=(RESAMPLES, *sample.shape)), axis=-1
-        )
-        for sample in samples
+    values = [
+        statistic(*(_redrawn(sample, rng) for sample in samples))
+        for _ in range(RESAMPLES // _RESAMPLES_AT_A_TIME)
     ]
-    low, high = np.quantile(statistic(*redrawn), [0.025, 0.975])
-    return Estimate(float(statistic(*samples)), float(low), float(high))
+    low, high = np.quantile(values, [tail, 1 - tail])
+    return Estimate(value, float(low), float(high))
+
+
+def _redrawn(sample: Floats, rng: np.random.RandomState) -> Floats:
+    picks = rng.randint(sample.shape[1], size=(_RESAMPLES_AT_A_TIME, *sample.shape))
+    return np.take_along_axis(sample[None], picks, axis=-1)
 
 
 def censored_median(values: Floats) -> float:

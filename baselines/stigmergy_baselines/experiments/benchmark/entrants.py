@@ -7,48 +7,60 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from stigmergy_baselines.evaluation.identity import identity
-from stigmergy_baselines.experiments.benchmark.protocol import Protocol
+from stigmergy_baselines.experiments.benchmark.grids import Grid, grid_for, spelled_settings
+from stigmergy_baselines.experiments.benchmark.protocol import PAPER_DEPOSIT, Heat, Protocol
 from stigmergy_baselines.jobs.job import pickled
 from stigmergy_baselines.policies.by_name import SHIPPED, AnyPolicy, load_policy
-from stigmergy_baselines.policies.scripted import Contrast, EpsilonGreedy
-from stigmergy_env import MemoryPolicy, simulate
-from stigmergy_env.toolkit import GradientPolicy, is_compiled, kernel_settings, require_policy
+from stigmergy_env import MemoryPolicy, World, simulate
+from stigmergy_env.toolkit import (
+    ErasingPolicy,
+    is_compiled,
+    kernel_settings,
+    pheromones_for,
+    require_policy,
+)
 
 Given = AnyPolicy | str | Path
 Policies = Given | Iterable[Given] | Mapping[str, Given]
 
-
-_TENTHS = [tenths / 10 for tenths in range(1, 10)]
-_CANDIDATES: dict[str, tuple[GradientPolicy, ...]] = {
-    "epsilon-greedy": tuple(map(EpsilonGreedy, [0.01, *_TENTHS])),
-    "contrast": tuple(map(Contrast, [0, 0.001, 0.01, 0.03, 0.05, *_TENTHS])),
+_DEFAULTS = {
+    1: SHIPPED,
+    2: (
+        *("epsilon-greedy", "contrast", "eraser", "pretrained", "evolved:saturated"),
+        *("epsilon-greedy@top-up", "eraser@top-up", "evolved"),
+        "random@none",
+    ),
 }
 
 
 @dataclass(frozen=True)
 class Entrant:
-    """A row of the tables: one policy, or the candidates among which each swarm size picks."""
+    """A row of the tables: one policy, or a scripted rule that is tuned over a grid."""
 
     name: str
-    candidates: tuple[AnyPolicy, ...]
+    policy: AnyPolicy
+    grid: Grid | None = None
 
     @property
-    def tuned(self) -> bool:
-        return len(self.candidates) > 1
+    def deposit(self) -> str:
+        return pheromones_for(self.policy).deposit
 
-    def sizes(self, protocol: Protocol) -> list[float]:
+    def heats(self, protocol: Protocol) -> list[Heat]:
         """A policy with memory has no mean field."""
-        remembers = isinstance(self.candidates[0], MemoryPolicy)
-        return [size for size in protocol.sizes if not (remembers and math.isinf(size))]
+        remembers = isinstance(self.policy, MemoryPolicy)
+        return [heat for heat in protocol.heats if not (remembers and math.isinf(heat.size))]
 
-    def settings(self) -> list[str]:
-        return [_description(policy) for policy in self.candidates]
+    def settings(self) -> list[object]:
+        if self.grid is None:
+            return [_description(self.policy)]
+        climb = [{"then": dict(self.grid.fine)}] if self.grid.fine else []
+        return [*map(_description, self.grid.starts()), *climb]
 
 
-def entrants_of(policies: Policies | None) -> list[Entrant]:
+def entrants_of(policies: Policies | None, suite: int = 1) -> list[Entrant]:
     entrants: dict[str, Entrant] = {}
-    for name, given in _named(SHIPPED if policies is None else policies):
-        for entrant in _rows_for(name, given):
+    for name, given in _named(_DEFAULTS[suite] if policies is None else policies):
+        for entrant in _rows_for(name, given, suite):
             first = entrants.setdefault(entrant.name, entrant)
             if first is not entrant and first.settings() != entrant.settings():
                 raise ValueError(
@@ -61,7 +73,7 @@ def entrants_of(policies: Policies | None) -> list[Entrant]:
 
 def require_fit(entrant: Entrant, protocol: Protocol) -> None:
     """Take a step on every world, so that an unfit policy is refused before a folder is made."""
-    policy, sizes = entrant.candidates[0], entrant.sizes(protocol)
+    policy, sizes = entrant.policy, [heat.size for heat in entrant.heats(protocol)]
     if not sizes:
         raise ValueError(
             f"policy {entrant.name!r} has memory, and so no mean field: give a finite swarm size"
@@ -69,14 +81,20 @@ def require_fit(entrant: Entrant, protocol: Protocol) -> None:
     if is_compiled(policy):
         return
     packed = pickled(policy, f"policy {entrant.name!r}")
-    for world in sorted(protocol.worlds, key=lambda world: -world.max_degree):
+    # All tasks have the same graphs. One step would reach no event, and be warned of that.
+    worlds = map(_without_events, protocol.worlds[protocol.tasks[0]])
+    for world in sorted(worlds, key=lambda world: -world.max_degree):
         try:  # on a copy, as a call may change the policy
-            simulate(world, pickle.loads(packed), sizes[-1], steps=1, seed=0, threads=1)
+            simulate(world, pickle.loads(packed), max(sizes), steps=1, seed=0, threads=1)
         except Exception as error:  # the user's code may raise anything
             raise ValueError(
                 f"policy {entrant.name!r} cannot run on {world.name} ({type(error).__name__}: "
                 f"{error})"
             ) from error
+
+
+def _without_events(world: World) -> World:
+    return World(world.graph, world.nest, world.food, name=world.name) if world.events else world
 
 
 def _named(policies: Policies) -> list[tuple[str, Given]]:
@@ -97,20 +115,23 @@ def _name_of(given: object) -> str:
     return getattr(given, "__name__", type(given).__name__)
 
 
-def _rows_for(name: str, given: Given) -> Iterator[Entrant]:
-    if isinstance(given, str) and given in _CANDIDATES:
-        yield Entrant(f"{name} (tuned)", _CANDIDATES[given])
-        if given == "epsilon-greedy":
-            paper = EpsilonGreedy()
-            yield Entrant(f"{name}:{paper.epsilon}", (paper,))
-    elif isinstance(given, str | Path):
-        yield Entrant(name, (load_policy(given),))
+def _rows_for(name: str, given: Given, suite: int) -> Iterator[Entrant]:
+    policy = load_policy(given) if isinstance(given, str | Path) else require_policy(given)
+    # A user's saved model may have a rule's name, and is then not compiled.
+    if isinstance(given, str) and is_compiled(policy) and (grid := grid_for(given, policy, suite)):
+        yield Entrant(f"{name} (tuned)", policy, grid)
+        if suite == 1 and given == "epsilon-greedy":
+            yield Entrant(f"{name}:{policy.epsilon}", policy)  # the paper's
     else:
-        yield Entrant(name, (require_policy(given),))
+        yield Entrant(name, policy)
 
 
 def _description(policy: AnyPolicy) -> str:
-    if is_compiled(policy):
-        epsilon, contrast = kernel_settings(policy)
-        return f"{'contrast' if contrast else 'epsilon-greedy'}:{epsilon}"
-    return f"content:{identity(policy)}"
+    """What tells it from every other policy, for the folder's settings."""
+    deposit = pheromones_for(policy).deposit
+    ending = "" if deposit == PAPER_DEPOSIT else f"@{deposit}"
+    if not is_compiled(policy):
+        return f"content:{identity(policy)}{ending}"
+    rule = "contrast" if kernel_settings(policy)[1] else "epsilon-greedy"
+    rule = "eraser" if isinstance(policy, ErasingPolicy) else rule
+    return f"{rule}:{spelled_settings(policy)}{ending}"

@@ -1,29 +1,52 @@
-"""What the benchmark runs: the worlds, the swarm sizes, the steps and the seeds."""
+"""What the benchmark runs: the tasks, the worlds, the swarm sizes, the steps and the seeds."""
 
 import hashlib
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 from stigmergy_baselines.evaluation.new_fields import recorded_fields
-from stigmergy_baselines.evaluation.round_trip import require_round_trip
 from stigmergy_baselines.evaluation.splits import (
+    STATIC,
+    TASK_STEPS,
+    TASKS,
+    checked_task,
     fingerprint,
     suite_worlds,
+    tasks_of,
     validation_worlds,
+    with_task,
 )
+from stigmergy_baselines.experiments.benchmark.measuring import Trial
+from stigmergy_baselines.output.labels import size_label
 from stigmergy_env import Pheromones, World
 from stigmergy_env.toolkit import limits, whole_number
 
 HEADLINE_SIZE = 200
+PAPER_DEPOSIT = Pheromones().deposit
+
+_Worlds = Mapping[str, tuple[World, ...]]  # by task
+
+
+class Heat(NamedTuple):
+    """One task at one swarm size. A size of `math.inf` is the mean field."""
+
+    task: str
+    size: float
+
+    @property
+    def noise(self) -> float:
+        return TASKS[self.task].noise
 
 
 @dataclass(frozen=True)
 class Protocol:
-    """All that a score depends on, but the policy. A size of `math.inf` is the mean field."""
+    """All that a score depends on, but the policy and its deposit. The defaults are suite 1's."""
 
-    worlds: tuple[World, ...]
-    validation: tuple[World, ...]
+    suite: int
+    worlds: _Worlds
+    validation: _Worlds
     seed: int
     quick: bool = False
     sizes: tuple[float, ...] = (20, 50, HEADLINE_SIZE, 600, 2000, math.inf)
@@ -31,58 +54,139 @@ class Protocol:
     runs: int = 8
     tuning_runs: int = 4
 
-    def __post_init__(self) -> None:
-        for world in self.worlds + self.validation:
-            require_round_trip(world, self.steps)
+    @property
+    def tasks(self) -> list[str]:
+        return list(self.worlds)
+
+    @property
+    def has_tasks(self) -> bool:
+        """Suite 1 has only the static one, and its files and job names make no mention of it."""
+        return self.suite > 1
+
+    @property
+    def heats(self) -> list[Heat]:
+        heats = (Heat(task, size) for task in self.tasks for size in self.sizes)
+        return [heat for heat in heats if not (heat.noise and math.isinf(heat.size))]
+
+    @property
+    def headline_size(self) -> float:
+        return headline_among(self.sizes)
+
+    def tests(self, heat: Heat) -> list[Trial]:
+        return [self._trial(world, heat, self.runs) for world in self.worlds[heat.task]]
+
+    def validations(self, heat: Heat) -> list[Trial]:
+        # Runs of a large swarm cost the most and differ the least, so suite 2 saves on them.
+        runs = 1 if self.has_tasks and heat.size > HEADLINE_SIZE else self.tuning_runs
+        return [self._trial(world, heat, runs) for world in self.validation[heat.task]]
 
     def seed_of(self, world: World, size: float) -> int:
         """What `simulate` gets, for any policy, and whatever else is being run."""
         key = f"{self.seed} {fingerprint(world)} {size}".encode()
         return int(hashlib.sha256(key).hexdigest()[:8], 16)
 
+    def place(self, world: World, heat: Heat) -> str:
+        """The end of a job's name."""
+        task = f", {heat.task}" if self.has_tasks else ""
+        return f"on {world.name}{task}, {size_label(heat.size)}"
+
     def settings(self) -> dict[str, object]:
+        noise = {task: TASKS[task].noise for task in self.tasks}
         return {
-            "suite": 1,
+            "suite": self.suite,
             "quick": self.quick,
+            **({"tasks": self.tasks, "noise": noise} if self.has_tasks else {}),
             "n_agents": [str(size) for size in self.sizes],
             "steps": self.steps,
             "runs": self.runs,
             "tuning_runs": self.tuning_runs,
             "seed": self.seed,
             "pheromones": recorded_fields(Pheromones()),
-            "worlds": {world.name: fingerprint(world) for world in self.worlds},
-            "validation_worlds": {world.name: fingerprint(world) for world in self.validation},
+            "worlds": self._fingerprints(self.worlds),
+            "validation_worlds": self._fingerprints(self.validation),
         }
 
+    def _trial(self, world: World, heat: Heat, runs: int) -> Trial:
+        return Trial(world, heat.size, self.steps, runs, self.seed_of(world, heat.size), heat.noise)
 
-def choose_protocol(quick: bool, n_agents: float | Iterable[float] | None, seed: int) -> Protocol:
-    protocol = Protocol(suite_worlds(), validation_worlds(), whole_number("seed", seed, 0))
+    def _fingerprints(self, by_task: _Worlds) -> Mapping[str, object]:
+        found = {
+            task: {world.name: fingerprint(world) for world in worlds}
+            for task, worlds in by_task.items()
+        }
+        return found if self.has_tasks else found[STATIC]
+
+
+def headline_among(sizes: Collection[float]) -> float:
+    """The size for the tables and pictures that show only one."""
+    return HEADLINE_SIZE if HEADLINE_SIZE in sizes else min(sizes)
+
+
+def choose_protocol(
+    quick: bool,
+    n_agents: float | Iterable[float] | None,
+    seed: int,
+    suite: int = 1,
+    tasks: str | Iterable[str] | None = None,
+) -> Protocol:
+    tasks = _checked_tasks(suite, tasks)
+    protocol = Protocol(
+        int(suite),
+        {task: suite_worlds(suite, task) for task in tasks},
+        {task: validation_worlds(suite, task) for task in tasks},
+        whole_number("seed", seed, 0),
+    )
+    if protocol.has_tasks:
+        protocol = replace(protocol, sizes=(20, HEADLINE_SIZE, 2000, math.inf), steps=TASK_STEPS)
     if quick:
-        protocol = replace(
-            protocol,
-            quick=True,
-            worlds=_smallest(protocol.worlds),
-            validation=_smallest(protocol.validation),
-            sizes=(20, HEADLINE_SIZE, math.inf),
-            steps=500,
-            runs=3,
-            tuning_runs=2,
+        protocol = _shortened(protocol)
+    if n_agents is not None:
+        protocol = replace(protocol, sizes=_checked_sizes(n_agents))
+    if not protocol.heats:
+        raise ValueError(
+            f"the suite runs no mean field under noise, which {' and '.join(tasks)} would need: "
+            "give a finite swarm size, or another task"
         )
-    return protocol if n_agents is None else replace(protocol, sizes=_checked_sizes(n_agents))
+    return protocol
 
 
-def _smallest(worlds: Iterable[World]) -> tuple[World, ...]:
-    return tuple(world for world in worlds if world.name == "lattice" or "-16" in world.name)
+def _shortened(protocol: Protocol) -> Protocol:
+    steps, tuning_runs, tuning_worlds = (600, 1, 2) if protocol.has_tasks else (500, 2, None)
+
+    def smallest(static: Iterable[World], most: int | None = None) -> _Worlds:
+        kept = [world for world in static if world.name == "lattice" or "-16" in world.name]
+        return {task: with_task(kept[:most], task, steps) for task in protocol.tasks}
+
+    return replace(
+        protocol,
+        quick=True,
+        worlds=smallest(suite_worlds(protocol.suite)),
+        validation=smallest(validation_worlds(protocol.suite), tuning_worlds),
+        sizes=(20, HEADLINE_SIZE, math.inf),
+        steps=steps,
+        runs=3,
+        tuning_runs=tuning_runs,
+    )
+
+
+def _checked_tasks(suite: int, tasks: str | Iterable[str] | None) -> list[str]:
+    """In the suite's order, so that the order given makes no other settings."""
+    known = tasks_of(suite)
+    chosen = {checked_task(suite, task) for task in (known if tasks is None else _listed(tasks))}
+    if not chosen:
+        raise ValueError(f"tasks={tasks!r} is empty: give a task, or None for them all")
+    return [task for task in known if task in chosen]
 
 
 def _checked_sizes(n_agents: float | Iterable[float]) -> tuple[float, ...]:
-    given = (
-        n_agents if isinstance(n_agents, Iterable) and not isinstance(n_agents, str) else [n_agents]
-    )
     sizes = {
         math.inf if size == math.inf else whole_number("n_agents", size, 1, limits.MAX_ANTS)
-        for size in given
+        for size in _listed(n_agents)
     }
     if not sizes:
         raise ValueError(f"n_agents={n_agents!r} is empty: give a swarm size, or None for them all")
     return tuple(sorted(sizes))
+
+
+def _listed(given: Any) -> Iterable[Any]:
+    return given if isinstance(given, Iterable) and not isinstance(given, str) else [given]

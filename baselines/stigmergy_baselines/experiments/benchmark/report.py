@@ -1,179 +1,125 @@
-"""The tables, in Markdown."""
+"""results.md: which tables it has, and the words between them."""
 
-import math
-import re
-from collections.abc import Callable, Iterable, Sequence
-from itertools import combinations
+from collections.abc import Iterator, Sequence
 
-from stigmergy_baselines.evaluation.statistics import Estimate
-from stigmergy_baselines.experiments.benchmark.protocol import HEADLINE_SIZE, Protocol
-from stigmergy_baselines.experiments.benchmark.scores import Scores
+from stigmergy_baselines.experiments.benchmark.protocol import Heat, Protocol
+from stigmergy_baselines.experiments.benchmark.scores import Scores, names_deposits
+from stigmergy_baselines.experiments.benchmark.tables import Tables, interval, percent, ratio, text
 from stigmergy_baselines.output.labels import size_label
 
 REPORT = "results.md"
 
-_ABSENT = "–"
-
 
 def report(scores: Sequence[Scores], protocol: Protocol) -> str:
-    grid = _Grid(scores, protocol)
-    size = HEADLINE_SIZE if HEADLINE_SIZE in protocol.sizes else protocol.sizes[0]
+    among = " under each deposit" if names_deposits(scores, protocol) else ""
     blocks = [
         "# Benchmark results",
-        f"{caption(protocol)}; seed {protocol.seed}. Bold marks the highest efficiency, and a "
-        "dash what is not defined.",
-        "## Efficiency",
-        "The interquartile mean of all runs, with its 95% interval where the runs differ.",
-        grid.by_size(lambda each: _interval(each.iqm, 3), best=lambda each: each.iqm.value),
-        "The plain mean of the same runs.",
-        grid.by_size(lambda each: f"{_mean(each):.3f}", best=_mean),
-        *grid.comparisons(),
-        f"## Mean efficiency on each world, {size_label(size)}",
-        grid.by_world(size),
-        "## First delivery",
-        "The median of its step over the shortest round trip. A run with no delivery counts as the "
-        "slowest, and their share follows in brackets.",
-        grid.by_size(_first_delivery),
-        "## Trip length",
-        "The median over runs of the mean finished trip, over the shortest. A run with no delivery "
-        "counts as the longest. Ants that are lost finish no trip: read this with the next table.",
-        grid.by_size(lambda each: _ratio(each.summary["trip_length"])),
-        "## Ants that never deliver",
-        grid.by_size(lambda each: _percent(each.summary["never_delivered"])),
+        f"{caption(protocol)}; seed {protocol.seed}. Bold marks the highest efficiency{among}, and "
+        "a dash what is not defined.",
     ]
-    if scripted := [each for each in scores if each.epsilon is not None]:
-        blocks += [
-            "## ε of the scripted policies",
-            "A tuned one has the highest interquartile mean on the validation worlds.",
-            _Grid(scripted, protocol).by_size(lambda each: f"{each.epsilon:g}"),
-        ]
-    return "\n\n".join(blocks) + "\n"
+    if len({each.deposit for each in scores}) > 1:
+        blocks.append(
+            "The deposit is a rule of the environment, so policies are ranked and compared only "
+            "under the same one."
+        )
+    if protocol.quick:
+        blocks.append("A quick trial has too few runs for intervals.")
+    sections = _by_task if protocol.has_tasks else _by_size
+    return "\n\n".join([*blocks, *sections(scores, protocol)]) + "\n"
 
 
 def caption(protocol: Protocol) -> str:
-    suite = f"{'Quick trial on part of suite' if protocol.quick else 'Suite'} 1"
-    return (
-        f"{suite}: {len(protocol.worlds)} worlds, {protocol.runs} runs each of "
-        f"{protocol.steps:,} steps"
-    )
+    suite = f"{'Quick trial on part of suite' if protocol.quick else 'Suite'} {protocol.suite}"
+    worlds = protocol.worlds[protocol.tasks[0]]
+    return f"{suite}: {len(worlds)} worlds, {protocol.runs} runs each of {protocol.steps:,} steps"
 
 
-class _Grid:
-    """The scores by policy and swarm size, and the tables that cut through them."""
-
-    def __init__(self, scores: Sequence[Scores], protocol: Protocol) -> None:
-        self._policies = list(dict.fromkeys(each.policy for each in scores))
-        self._worlds = protocol.worlds
-        self._columns = {
-            size: {each.policy: each for each in scores if each.size == size}
-            for size in protocol.sizes
-        }
-
-    def by_size(
-        self, show: Callable[[Scores], str], best: Callable[[Scores], float] | None = None
-    ) -> str:
-        def cell(policy: str, column: dict[str, Scores]) -> str:
-            if policy not in column:
-                return _ABSENT
-            is_best = best is not None and best(column[policy]) == max(map(best, column.values()))
-            return _bold(show(column[policy]), is_best)
-
-        return _table(
-            ["policy", *map(size_label, self._columns)],
-            (
-                [_text(policy), *(cell(policy, column) for column in self._columns.values())]
-                for policy in self._policies
-            ),
-        )
-
-    def by_world(self, size: float) -> str:
-        column, rows = self._columns[size], []
-        for world in self._worlds:
-            means = [each.mean_on(world) for each in column.values()]
-            cells = (_bold(f"{mean:.3f}", mean == max(means)) for mean in means)
-            rows.append([world.name, f"{len(world.nodes):,}", str(world.distance), *cells])
-        return _table(["world", "vertices", "hops", *map(_text, column)], rows)
-
-    def comparisons(self) -> list[str]:
-        if len(self._policies) < 2:
-            return []
-        first = self._policies[0]
-        losses = (
-            self._losses(first, size) for size in self._columns if first in self._columns[size]
-        )
-        return [
-            f"## Where {_text(first)} loses",
+def _by_size(scores: Sequence[Scores], protocol: Protocol) -> Iterator[str]:
+    """Suite 1, whose columns are swarm sizes."""
+    heats = {size_label(heat.size): heat for heat in protocol.heats}
+    tables = Tables(scores, heats, names_deposits(scores, protocol))
+    first, headline = scores[0].policy, size_label(protocol.headline_size)
+    yield "## Efficiency"
+    yield from _efficiency(tables, protocol)
+    if any(first in pair for pair in tables.pairs()):
+        yield f"## Where {text(first)} loses"
+        yield (
             "Over the suite by the interquartile mean, and on a world by the mean, to the best "
-            "other policy there. Its own score comes first, and no margin is too small to list.",
-            _table(["swarm", "over the suite", "on single worlds"], losses, align=":--"),
-            "## Probability of improvement",
+            "other policy there. Its own score comes first, and no margin is too small to list."
+        )
+        yield tables.losses(first)
+    yield from _improvements("## Probability of improvement", tables, protocol)
+    yield f"## Mean efficiency on each world, {headline}"
+    yield tables.worlds_by_policies(headline)
+    yield "## First delivery"
+    yield (
+        "The median of its step over the shortest round trip. A run with no delivery counts as the "
+        "slowest, and their share follows in brackets."
+    )
+    yield tables.of(_first_delivery)
+    yield "## Trip length"
+    yield (
+        "The median over runs of the mean finished trip, over the shortest. A run with no delivery "
+        "counts as the longest. Ants that are lost finish no trip: read this with the next table."
+    )
+    yield tables.of(lambda each: ratio(each.summary["trip_length"]))
+    yield "## Ants that never deliver"
+    yield tables.of(lambda each: percent(each.summary["never_delivered"]))
+    if scripted := [each for each in scores if each.settings]:
+        yield from _about_settings(scripted)
+        yield Tables(scripted, heats, names_deposits(scores, protocol)).of(_settings)
+
+
+def _by_task(scores: Sequence[Scores], protocol: Protocol) -> Iterator[str]:
+    """Suite 2, whose columns are tasks. The headline size comes first, and gets more tables."""
+    sizes = dict.fromkeys([protocol.headline_size, *sorted(each.heat.size for each in scores)])
+    heats: dict[str, dict[str, Heat]] = {
+        size_label(size): {heat.task: heat for heat in protocol.heats if heat.size == size}
+        for size in sizes
+    }
+    for label, columns in heats.items():
+        yield f"## Efficiency, {label}"
+        yield from _efficiency(Tables(scores, columns, True), protocol)
+    label = size_label(protocol.headline_size)
+    tables = Tables(scores, heats[label], True)
+    yield from _improvements(f"## Probability of improvement, {label}", tables, protocol)
+    yield f"## Mean efficiency on each world, {label}"
+    for task in heats[label]:
+        yield from (f"### {task}", tables.on_worlds(task))
+    if scripted := [each for each in scores if each.settings]:
+        yield from _about_settings(scripted)
+        for label, columns in heats.items():
+            yield from (f"### {label}", Tables(scripted, columns, True).of(_settings))
+
+
+def _efficiency(tables: Tables, protocol: Protocol) -> Iterator[str]:
+    more = "" if protocol.quick else ", with its 95% interval where the runs differ"
+    yield f"The interquartile mean of all runs{more}."
+    yield tables.of(lambda each: interval(each.iqm, 3), best=lambda each: each.iqm.value)
+    yield "The plain mean of the same runs."
+    yield tables.of(lambda each: f"{each.summary['mean']:.3f}", lambda each: each.summary["mean"])
+
+
+def _improvements(heading: str, tables: Tables, protocol: Protocol) -> Iterator[str]:
+    if tables.pairs():
+        yield heading
+        yield (
             "The chance that a run of the first policy beats a run of the second on a random world "
-            "of the suite, with its 95% interval. A tie counts half.",
-            _table(
-                ["policies", *map(size_label, self._columns)],
-                (self._improvements(*pair) for pair in combinations(self._policies, 2)),
-            ),
-        ]
-
-    def _improvements(self, ours: str, theirs: str) -> list[str]:
-        cells = [
-            _interval(column[ours].improvement_on(column[theirs]), 2)
-            if {ours, theirs} <= column.keys()
-            else _ABSENT
-            for column in self._columns.values()
-        ]
-        return [f"{_text(ours)} over {_text(theirs)}", *cells]
-
-    def _losses(self, policy: str, size: float) -> list[str]:
-        column = self._columns[size]
-
-        def loss(values: dict[str, float]) -> str:
-            winner = max(values, key=values.__getitem__)
-            if values[winner] == values[policy]:
-                return ""
-            return f"{values[policy]:.3f} against {values[winner]:.3f} for {_text(winner)}"
-
-        overall = loss({name: each.iqm.value for name, each in column.items()})
-        on_worlds = [
-            f"{world.name}, {lost}"
-            for world in self._worlds
-            if (lost := loss({name: each.mean_on(world) for name, each in column.items()}))
-        ]
-        count = f"{len(on_worlds)} of {len(self._worlds)}"
-        listed = f"{count}: {'; '.join(on_worlds)}" if on_worlds else count
-        return [size_label(size), overall or "no loss", listed]
+            f"of the suite{'' if protocol.quick else ', with its 95% interval'}. A tie counts half."
+        )
+        yield tables.improvements()
 
 
-def _table(header: list[str], rows: Iterable[list[str]], align: str = "--:") -> str:
-    rule = [":--", *[align] * (len(header) - 1)]
-    return "\n".join(f"| {' | '.join(cells)} |" for cells in [header, rule, *rows])
+def _about_settings(scripted: Sequence[Scores]) -> Iterator[str]:
+    margins = any("margin" in each.settings for each in scripted)
+    yield f"## ε{' and margin' if margins else ''} of the scripted policies"
+    yield "A tuned one has the highest interquartile mean on the validation worlds."
 
 
-def _text(name: str) -> str:
-    return re.sub(r"([\\|*_`\[\]<>&$~])", r"\\\1", name)
-
-
-def _bold(text: str, is_best: bool) -> str:
-    return f"**{text}**" if is_best else text
-
-
-def _mean(scores: Scores) -> float:
-    return scores.summary["mean"]
-
-
-def _interval(estimate: Estimate, digits: int) -> str:
-    value, low, high = (f"{number:.{digits}f}" for number in estimate)
-    return value if estimate.low == estimate.high else f"{value} [{low}, {high}]"
+def _settings(scores: Scores) -> str:
+    return ", ".join(f"{value:g}" for value in scores.settings.values())
 
 
 def _first_delivery(scores: Scores) -> str:
-    ratio, share = _ratio(scores.summary["first_delivery_ratio"]), scores.summary["no_delivery"]
-    return f"{ratio} ({_percent(share)})" if share else ratio
-
-
-def _ratio(value: float) -> str:
-    return _ABSENT if math.isnan(value) else "no delivery" if math.isinf(value) else f"{value:.2f}"
-
-
-def _percent(share: float) -> str:
-    return _ABSENT if math.isnan(share) else f"{share:.1%}"
+    median, share = ratio(scores.summary["first_delivery_ratio"]), scores.summary["no_delivery"]
+    return f"{median} ({percent(share)})" if share else median

@@ -1,6 +1,5 @@
 """benchmark: tune on the validation worlds, score on the suite, and write it all down."""
 
-import math
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -12,17 +11,17 @@ from stigmergy_baselines.experiments.benchmark.entrants import (
     entrants_of,
     require_fit,
 )
-from stigmergy_baselines.experiments.benchmark.measuring import measure, try_candidates
-from stigmergy_baselines.experiments.benchmark.protocol import Protocol, choose_protocol
+from stigmergy_baselines.experiments.benchmark.grids import settings_of, spelled_settings
+from stigmergy_baselines.experiments.benchmark.measuring import measure
+from stigmergy_baselines.experiments.benchmark.protocol import Heat, Protocol, choose_protocol
 from stigmergy_baselines.experiments.benchmark.report import REPORT, report
 from stigmergy_baselines.experiments.benchmark.scores import Scores
-from stigmergy_baselines.experiments.benchmark.tuning import Tuning
+from stigmergy_baselines.experiments.benchmark.tuning import Tuning, tune
 from stigmergy_baselines.jobs import Job, ResultsFolder, open_results
 from stigmergy_baselines.output.csv_text import as_csv
-from stigmergy_baselines.output.labels import size_label
 from stigmergy_baselines.policies.by_name import AnyPolicy
 from stigmergy_env import World
-from stigmergy_env.toolkit import checked_progress, is_compiled, slowness
+from stigmergy_env.toolkit import checked_progress, is_compiled
 
 _Progress = Callable[[float], None]
 
@@ -31,6 +30,8 @@ def benchmark(
     out: str | Path,
     policies: Policies | None = None,
     *,
+    suite: int = 1,
+    tasks: str | Iterable[str] | None = None,
     quick: bool = False,
     n_agents: float | Iterable[float] | None = None,
     seed: int = 0,
@@ -38,43 +39,37 @@ def benchmark(
     scheduler: str | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> list[dict[str, Any]]:
-    """Score policies on the suite, fill the folder `out`, and return the rows of its summary.csv.
+    """Score policies on a suite, fill the folder `out`, and return the rows of its summary.csv.
 
     The same call goes on where it was interrupted. A folder with other settings is refused.
 
     Args:
         policies: A policy or anything that `load_policy` takes, a list of those, or a dict of
-            them by name; by default the shipped ones. "epsilon-greedy" and "contrast" are tuned.
-        quick: A few short runs on small worlds, to try things out.
+            them by name; by default the shipped ones. Each runs under its own deposit, or else the
+            paper's. A scripted rule that is named without settings, as "eraser@top-up", is tuned.
+        suite: 1 for static worlds, or 2 for seven tasks with events and noise.
+        tasks: Some of suite 2's tasks, by default all.
+        quick: A few short runs on small worlds, to try things out. It gives no intervals.
         n_agents: The swarm sizes, with `math.inf` for the mean field; by default the protocol's.
         workers: How many local processes to use, by default one for each core.
         scheduler: The address of a Dask scheduler, whose workers are used instead.
         progress: Called now and then with the share of the work that is done.
     """
     progress = checked_progress(progress)
-    protocol, entrants = choose_protocol(quick, n_agents, seed), entrants_of(policies)
+    protocol = choose_protocol(quick, n_agents, seed, suite, tasks)
+    entrants = entrants_of(policies, protocol.suite)
     settings = protocol.settings() | {"policies": {e.name: e.settings() for e in entrants}}
     for entrant in entrants:
         require_fit(entrant, protocol)
+    tunings = [
+        Tuning(e, e.grid, heat, protocol) for e in entrants if e.grid for heat in e.heats(protocol)
+    ]
+    while_tuning, while_scoring = _split_progress(progress, entrants, tunings, protocol)
     with open_results(out, "benchmark", settings, workers=workers, scheduler=scheduler) as folder:
-        while_tuning, while_scoring = _split_progress(progress, entrants, protocol)
-        tunings = _tune(folder, entrants, protocol, while_tuning)
+        tune(folder, tunings, while_tuning)
         scores = _score(folder, entrants, tunings, protocol, while_scoring)
         _publish(folder, scores, tunings, protocol)
-    return rows.summary_rows(scores)
-
-
-def _tune(
-    folder: ResultsFolder, entrants: list[Entrant], protocol: Protocol, progress: _Progress
-) -> list[Tuning]:
-    batches = [
-        (e, size, _tuning_jobs(e, size, protocol))
-        for e in entrants
-        if e.tuned
-        for size in e.sizes(protocol)
-    ]
-    results = folder.run((job for *_, jobs in batches for job in jobs), progress)
-    return [Tuning(e, size, [results[job.name] for job in jobs]) for e, size, jobs in batches]
+    return rows.summary_rows(scores, protocol)
 
 
 def _score(
@@ -84,79 +79,67 @@ def _score(
     protocol: Protocol,
     progress: _Progress,
 ) -> list[Scores]:
-    chosen = {(tuning.entrant.name, tuning.size): tuning.best() for tuning in tunings}
+    chosen = {(tuning.entrant.name, tuning.heat): tuning.best for tuning in tunings}
     batches = []
     for entrant in entrants:
-        for size in entrant.sizes(protocol):
-            policy = chosen.get((entrant.name, size), entrant.candidates[0])
-            epsilon = policy.epsilon if is_compiled(policy) else None
-            batches.append(
-                (entrant.name, size, epsilon, _scoring_jobs(entrant.name, policy, size, protocol))
-            )
+        for heat in entrant.heats(protocol):
+            policy = chosen.get((entrant.name, heat), entrant.policy)
+            batches.append((entrant, heat, policy, _jobs(entrant.name, policy, heat, protocol)))
     results = folder.run((job for *_, jobs in batches for job in jobs.values()), progress)
     return [
-        Scores(name, size, epsilon, {world: results[job.name] for world, job in jobs.items()})
-        for name, size, epsilon, jobs in batches
-    ]
-
-
-def _tuning_jobs(entrant: Entrant, size: float, protocol: Protocol) -> list[Job]:
-    runs = protocol.tuning_runs
-    return [
-        Job(
-            f"tune {entrant.name} on {world.name}, {size_label(size)}",
-            try_candidates,
-            (entrant.candidates, world, size, protocol.steps, runs, protocol.seed_of(world, size)),
-            cost=len(entrant.candidates) * _cost(entrant.candidates[0], world, size, runs),
+        Scores(
+            entrant.name,
+            entrant.deposit,
+            heat,
+            settings_of(policy) if is_compiled(policy) else {},
+            {world: results[job.name] for world, job in jobs.items()},
+            with_intervals=not protocol.quick,
         )
-        for world in protocol.validation
+        for entrant, heat, policy, jobs in batches
     ]
 
 
-def _scoring_jobs(
-    name: str, policy: AnyPolicy, size: float, protocol: Protocol
-) -> dict[World, Job]:
-    setting = f" at {policy.epsilon}" if is_compiled(policy) else ""
+def _jobs(name: str, policy: AnyPolicy, heat: Heat, protocol: Protocol) -> dict[World, Job]:
+    setting = f" at {spelled_settings(policy)}" if is_compiled(policy) else ""
     return {
-        world: Job(
-            f"score {name}{setting} on {world.name}, {size_label(size)}",
+        trial.world: Job(
+            f"score {name}{setting} {protocol.place(trial.world, heat)}",
             measure,
-            (policy, world, size, protocol.steps, protocol.runs, protocol.seed_of(world, size)),
-            cost=_cost(policy, world, size, protocol.runs),
+            (policy, trial, protocol.has_tasks),
+            cost=trial.cost(policy),
         )
-        for world in protocol.worlds
+        for trial in protocol.tests(heat)
     }
 
 
-def _cost(policy: AnyPolicy, world: World, size: float, runs: int) -> float:
-    """Roughly the occupied cells of all the runs, weighted by the policy's slowness."""
-    cells = 2 * len(world.nodes)
-    occupied = cells if size == math.inf else runs * min(cells, 5 * size**0.5)
-    return float(occupied * slowness(policy))
-
-
 def _split_progress(
-    progress: _Progress, entrants: list[Entrant], protocol: Protocol
+    progress: _Progress, entrants: list[Entrant], tunings: list[Tuning], protocol: Protocol
 ) -> tuple[_Progress, _Progress]:
-    """The callbacks of the two phases, which together report one share from 0 to 1."""
-    tuning = scoring = 0.0
-    for entrant in entrants:
-        for size in entrant.sizes(protocol):
-            tuning += entrant.tuned * sum(job.cost for job in _tuning_jobs(entrant, size, protocol))
-            jobs = _scoring_jobs(entrant.name, entrant.candidates[0], size, protocol)
-            scoring += sum(job.cost for job in jobs.values())
+    """The callbacks for the cost tuned and the share scored, which report one share from 0 to 1."""
+    tuning = sum(each.expected_cost for each in tunings)
+    scoring = sum(
+        trial.cost(entrant.policy)
+        for entrant in entrants
+        for heat in entrant.heats(protocol)
+        for trial in protocol.tests(heat)
+    )
     share = scoring / (tuning + scoring)
-    return lambda done: progress(done * (1 - share)), lambda done: progress(1 - (1 - done) * share)
+    return (
+        lambda cost: progress(min(cost / tuning, 1) * (1 - share)),
+        lambda done: progress(1 - (1 - done) * share),
+    )
 
 
 def _publish(
     folder: ResultsFolder, scores: list[Scores], tunings: list[Tuning], protocol: Protocol
 ) -> None:
-    from stigmergy_baselines.experiments.benchmark.plot import plot  # loads matplotlib
+    from stigmergy_baselines.experiments.benchmark import plot  # loads matplotlib
 
     folder.write("runs.csv", as_csv(rows.run_rows(scores, protocol)))
-    folder.write("summary.csv", as_csv(rows.summary_rows(scores)))
+    folder.write("summary.csv", as_csv(rows.summary_rows(scores, protocol)))
     if tunings:
-        folder.write("tuning.csv", as_csv(rows.tuning_rows(tunings)))
+        folder.write("tuning.csv", as_csv(rows.tuning_rows(tunings, scores, protocol)))
     folder.write(REPORT, report(scores, protocol).encode())
-    folder.write("efficiency.png", plot(scores, protocol))
+    folder.write(*plot.efficiency(scores, protocol))
+    if protocol.has_tasks:
+        folder.write(*plot.deliveries(scores, protocol))

@@ -1,11 +1,13 @@
-"""The runs of one policy at one swarm size, and what they add up to."""
+"""The runs of one policy in one task at one swarm size, and what they add up to."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from stigmergy_baselines.evaluation import statistics
+from stigmergy_baselines.experiments.benchmark.protocol import PAPER_DEPOSIT, Heat, Protocol
 from stigmergy_baselines.jobs import Arrays
 from stigmergy_env import World
 from stigmergy_env.toolkit import Floats
@@ -14,9 +16,11 @@ from stigmergy_env.toolkit import Floats
 @dataclass(frozen=True, eq=False)
 class Scores:
     policy: str
-    size: float
-    epsilon: float | None  # a scripted policy's
+    deposit: str
+    heat: Heat
+    settings: dict[str, float]  # a scripted policy's
     by_world: dict[World, Arrays]
+    with_intervals: bool = True  # a quick trial has too few runs for one that keeps its word
 
     def matrix(self, metric: str) -> Floats:
         """(worlds, runs). A mean field that was run once stands for all the runs of its world."""
@@ -24,11 +28,11 @@ class Scores:
 
     @cached_property
     def iqm(self) -> statistics.Estimate:
-        return statistics.estimate(statistics.interquartile_mean, self.matrix("efficiency"))
+        return self._estimate(statistics.interquartile_mean, self.matrix("efficiency"))
 
     def improvement_on(self, other: "Scores") -> statistics.Estimate:
         efficiencies = self.matrix("efficiency"), other.matrix("efficiency")
-        return statistics.estimate(statistics.probability_of_improvement, *efficiencies)
+        return self._estimate(statistics.probability_of_improvement, *efficiencies)
 
     def mean_on(self, world: World) -> float:
         return float(self.by_world[world]["efficiency"].mean())
@@ -50,3 +54,13 @@ class Scores:
             "trip_length": trip_length,
             "never_delivered": float(never.mean()),
         }
+
+    def _estimate(self, statistic: Callable[..., Floats], *samples: Floats) -> statistics.Estimate:
+        if self.with_intervals:
+            return statistics.estimate(statistic, *samples)
+        return statistics.Estimate(float(statistic(*samples)), np.nan, np.nan)
+
+
+def names_deposits(scores: Iterable[Scores], protocol: Protocol) -> bool:
+    """Whether files and tables say which deposit a row ran under. Suite 1 implies the paper's."""
+    return protocol.has_tasks or any(each.deposit != PAPER_DEPOSIT for each in scores)
