@@ -55,14 +55,16 @@ def deliveries(scores: Sequence[Scores], protocol: Protocol) -> File:
             for each in scores
             if each.heat == Heat(task, size)
         }
-        window = draw_deliveries(panel, curves, _shared_marks(protocol.worlds[task]))
+        worlds = protocol.worlds[task]
+        round_trip = 2 * max(world.distance for world in worlds)
+        window = draw_deliveries(panel, curves, _shared_marks(worlds), round_trip=round_trip)
         for line, policy in zip(panel.lines, curves, strict=True):
             line.set(**styles[policy])
     highest = max(panel.dataLim.ymax for panel in panels.values())
     for task, panel in panels.items():
         panel.set_ylim(0, 1.05 * highest or 1)
         panel.set_title(task, pad=22)  # above the events' words
-    figure.suptitle(f"{caption(protocol)}; {size_label(size)}, mean over the last {window} steps")
+    figure.suptitle(f"{caption(protocol)}; {size_label(size)}, smoothed over {window} steps")
     return _finished("deliveries", figure)
 
 
