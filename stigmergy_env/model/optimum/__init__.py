@@ -11,11 +11,14 @@ from bisect import bisect_left
 from fractions import Fraction
 
 from stigmergy_env import limits
+from stigmergy_env.model.optimum.epochs import finite_stocks
 from stigmergy_env.model.optimum.mixture import Mixture
 from stigmergy_env.model.optimum.shelf import SHELF
-from stigmergy_env.model.optimum.walk import best_haul, finite_stocks
+from stigmergy_env.model.optimum.walk import best_haul
 from stigmergy_env.worlds.timeline import loads
 from stigmergy_env.worlds.world import World
+
+_RECENT = 12
 
 
 def optimal_deliveries(world: World, steps: int, n_agents: float) -> float:
@@ -39,6 +42,7 @@ class _Plan:
 
     def __init__(self, world: World, n_agents: float) -> None:
         self.steps = 0
+        self._recent: list[list[float]] = []  # prices that were of use, the latest first
         stocks = finite_stocks(world)
         self._appearances = [step for step, _ in stocks]
         # No ant takes more loads than there are steps, and a larger stock could overflow.
@@ -57,6 +61,24 @@ class _Plan:
         self.steps, mixture = steps, self._mixture
         if new_stocks := self._loads[mixture.n_stocks : bisect_left(self._appearances, steps)]:
             mixture.add_stocks(new_stocks)
-        while mixture.accept(best_haul(world, steps, mixture.prices)):
-            pass
-        return mixture.deliveries_per_ant
+            self._recent.clear()
+        # A search at new prices starts from step 0, while one at recent prices only has to go on.
+        # So those are asked first, and a caller that asks at every step seldom needs a new one.
+        unasked = self._recent.copy()
+        while True:
+            prices = mixture.prices
+            if unasked and prices not in self._recent:
+                self._try(world, unasked.pop(0))
+            elif not self._try(world, prices):
+                self._remember(prices)
+                return mixture.deliveries_per_ant
+
+    def _try(self, world: World, prices: list[float]) -> bool:
+        """Offer the mixture the best walk at these prices, and say whether it improved."""
+        improved = self._mixture.accept(best_haul(world, self.steps, prices))
+        if improved:
+            self._remember(prices)
+        return improved
+
+    def _remember(self, prices: list[float]) -> None:
+        self._recent = [prices, *(other for other in self._recent if other != prices)][:_RECENT]

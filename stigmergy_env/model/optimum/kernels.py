@@ -1,8 +1,12 @@
-"""The compiled loops of `walk.py`. Python allocates every array, and these fill them.
+"""The compiled loops of the optimum. Python allocates every array, and these fill them.
 
 An ant's *worth* is its deliveries less the price of the loads that it took, or −∞ where no ant
-can be. Its *last pick* is the row of `picks` that records its latest load from a finite stock, or
-−1. A *gate* is a vertex at which ants change layer: gate 0 is the nest, the others are sources.
+can be. A *pick* records a load from a finite stock, as (the ant's pick before, the stock), and
+`last` holds each ant's latest. A *gate* is a vertex at which ants change layer: gate 0 is the
+nest, and the others are sources.
+
+    worth, last            (2, V)                by layer, between two epochs
+    gate_worth, gate_last  (gates, 1 + length)   at each step of an epoch
 """
 
 import numpy as np
@@ -11,15 +15,14 @@ from numpy.typing import NDArray
 from stigmergy_env.model.compiling import kernel
 
 Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Hops = NDArray[np.int32]
+Ints = NDArray[np.int32]
 
 UNREACHABLE = 2**30
-ENDLESS = -1  # in place of a finite stock's number
+ENDLESS, ABSENT = -1, -2  # in place of a finite stock's number
 
 
 @kernel
-def count_hops(indptr: Hops, indices: Hops, source: int, hops: Hops, queue: Hops) -> None:
+def count_hops(indptr: Ints, indices: Ints, source: int, hops: Ints, queue: Ints) -> None:
     """Fill hops[p, v], all UNREACHABLE, with the shortest walk to v whose length is p modulo 2."""
     hops[0, source], queue[0] = 0, 2 * source
     done, queued = 0, 1
@@ -35,72 +38,85 @@ def count_hops(indptr: Hops, indices: Hops, source: int, hops: Hops, queue: Hops
 
 
 @kernel
-def walk_to_gate(
-    worth: Floats, last: Ints, hops: Hops, gate_worth: Floats, gate_last: Ints
+def walk_to_gates(
+    worth: Floats, last: Ints, hops: Ints, gate_worth: Floats, gate_last: Ints
 ) -> None:
-    """Note at each step the best ant that can first reach a gate then, from the epoch's start."""
-    for parity in range(2):
-        for vertex in range(len(worth)):
-            step = hops[parity, vertex] or 2  # an ant on the gate must leave it to arrive
-            if step < len(gate_worth) and worth[vertex] > gate_worth[step]:
-                gate_worth[step], gate_last[step] = worth[vertex], last[vertex]
+    """Note the best ant that can arrive at each gate at each step, straight from the start."""
+    for gate in range(len(hops)):
+        layer = 1 if gate == 0 else 0
+        best, its_last = gate_worth[gate], gate_last[gate]
+        for parity in range(2):
+            for vertex in range(worth.shape[1]):
+                step = hops[gate, parity, vertex] or 2  # an ant on the gate must leave to arrive
+                if step < len(best) and worth[layer, vertex] > best[step]:
+                    best[step], its_last[step] = worth[layer, vertex], last[layer, vertex]
+        for step in range(3, len(best)):
+            if best[step - 2] > best[step]:
+                best[step], its_last[step] = best[step - 2], its_last[step - 2]
 
 
 @kernel
 def pass_gates(
     first: int,
     final: int,
-    from_nest: Hops,
-    rewards: Floats,
+    from_nest: Ints,
     stocks: Ints,
-    worth: Floats,
-    last: Ints,
+    prices: Floats,
+    gate_worth: Floats,
+    gate_last: Ints,
     picks: Ints,
     n_picks: int,
 ) -> int:
     """Work out steps `first` to `final` of an epoch, and return the new number of picks.
 
-    worth[g, t] comes in as `walk_to_gate` left it. It goes out as that of the best ant on gate g
-    at step t that has passed through it in this epoch. from_nest[g, p] is as `count_hops` gives.
+    `gate_worth` comes in as `walk_to_gates` left it. It goes out as the worth of the best ant that
+    stands on the gate at that step, and has changed layer there in this epoch.
     """
-    n_gates = len(rewards)
+    n_gates = len(stocks)
     for step in range(first, final + 1):
         for gate in range(n_gates):
-            best, its_last = worth[gate, step], last[gate, step]
+            best, its_last = gate_worth[gate, step], gate_last[gate, step]
             # Ants come to the nest from any source, and to a source from the nest.
-            for other in range(1, n_gates) if gate == 0 else range(0, 1):
+            for other in range(1 if gate == 0 else 0, n_gates if gate == 0 else 1):
                 for parity in range(2):
                     left = step - from_nest[max(gate, other), parity]
-                    if left > 0 and worth[other, left] > best:
-                        best, its_last = worth[other, left], last[other, left]
-            best += rewards[gate]
-            if step > 2 and worth[gate, step - 2] >= best:  # one step away, and one back
-                best, its_last = worth[gate, step - 2], last[gate, step - 2]
-            elif stocks[gate] != ENDLESS and best > -np.inf:
-                picks[n_picks, 0], picks[n_picks, 1] = its_last, stocks[gate]
+                    if left > 0 and gate_worth[other, left] > best:
+                        best, its_last = gate_worth[other, left], gate_last[other, left]
+            stock = stocks[gate, step]
+            if gate == 0:
+                best += 1
+            elif stock != ENDLESS:
+                best -= np.inf if stock == ABSENT else prices[stock]
+            if step > 2 and gate_worth[gate, step - 2] >= best:  # one step away, and one back
+                best, its_last = gate_worth[gate, step - 2], gate_last[gate, step - 2]
+            elif stock >= 0 and best > -np.inf:
+                picks[n_picks, 0], picks[n_picks, 1] = its_last, stock
                 its_last = n_picks
                 n_picks += 1
-            worth[gate, step], last[gate, step] = best, its_last
+            gate_worth[gate, step], gate_last[gate, step] = best, its_last
     return n_picks
 
 
 @kernel
-def walk_from_gate(
-    gate_worth: Floats, gate_last: Ints, hops: Hops, worth: Floats, last: Ints
+def walk_from_gates(
+    gate_worth: Floats, gate_last: Ints, hops: Ints, worth: Floats, last: Ints
 ) -> None:
-    """Note at each vertex the best ant that can walk there from a gate by the epoch's end."""
-    for parity in range(2):
-        for vertex in range(len(worth)):
-            left = len(gate_worth) - 1 - hops[parity, vertex]
-            if left > 0 and gate_worth[left] > worth[vertex]:
-                worth[vertex], last[vertex] = gate_worth[left], gate_last[left]
+    """Note the best ant that can walk from a gate to each cell, by the end of the epoch."""
+    for gate in range(len(hops)):
+        layer = 0 if gate == 0 else 1
+        for parity in range(2):
+            for vertex in range(worth.shape[1]):
+                left = gate_worth.shape[1] - 1 - hops[gate, parity, vertex]
+                if left > 0 and gate_worth[gate, left] > worth[layer, vertex]:
+                    worth[layer, vertex] = gate_worth[gate, left]
+                    last[layer, vertex] = gate_last[gate, left]
 
 
 @kernel
 def wander(
-    indptr: Hops, indices: Hops, steps: int, worth: Floats, last: Ints, fresh: NDArray[np.bool_]
+    indptr: Ints, indices: Ints, steps: int, worth: Floats, last: Ints, fresh: NDArray[np.bool_]
 ) -> None:
-    """Spread the ants of worth[0] for that many steps, through no gate, into worth[steps % 2].
+    """Spread one layer's ants for that many steps, from worth[0] into worth[steps % 2].
 
     An ant can be where it was two steps ago, so a row only ever improves, and only the `fresh`
     entries have news for their neighbours. Long before a long epoch ends, none has.
@@ -120,8 +136,9 @@ def wander(
 
 
 @kernel
-def count_picks(picks: Ints, last: int, taken: Ints) -> None:
-    """Add up the loads that an ant took from each stock. A pick is (the pick before, its stock)."""
+def count_picks(picks: Ints, last: int, taken: NDArray[np.int64]) -> int:
+    """Add an ant's picks to its loads from each stock. Return the negative number before them."""
     while last >= 0:
         taken[picks[last, 1]] += 1
         last = picks[last, 0]
+    return last

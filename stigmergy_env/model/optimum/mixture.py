@@ -8,7 +8,7 @@ rounded once, whichever walks led to it: what was asked before cannot change a b
 """
 
 from collections.abc import Sequence
-from fractions import Fraction
+from functools import cmp_to_key
 
 import numpy as np
 from numpy.typing import NDArray
@@ -74,15 +74,24 @@ class Mixture:
         return True
 
     def _pivot(self, column: NDArray[np.object_]) -> None:
-        # The row that runs out first leaves. Breaking ties by the later entries rules out cycles.
+        table, row = self._table, self._leaving_row(column)
+        leaving, pivot = table[row].copy(), column[row]
+        # Bareiss's rule: these divisions leave no remainder. The first case is a shortcut.
+        if pivot == self._determinant:
+            changed = np.ix_(column.nonzero()[0], leaving.nonzero()[0])
+            table[changed] -= column[changed[0]] * leaving[changed[1]] // pivot
+        else:
+            table[:] = (table * pivot - np.outer(column, leaving)) // self._determinant
+        table[row], self._determinant = leaving, pivot
+
+    def _leaving_row(self, column: NDArray[np.object_]) -> int:
+        """The row that runs out first. Breaking ties by the later entries rules out cycles."""
+
+        def compare(row: int, other: int) -> int:
+            for mine, theirs in zip(self._table[row], self._table[other], strict=True):
+                if difference := mine * column[other] - theirs * column[row]:
+                    return int(difference)
+            return 0
+
         rows = [row for row in range(1, len(column)) if column[row] > 0]
-        for entries in self._table.T:
-            ratios = [Fraction(entries[row], column[row]) for row in rows]
-            least = min(ratios)
-            rows = [row for row, ratio in zip(rows, ratios, strict=True) if ratio == least]
-            if len(rows) == 1:
-                break
-        leaving, pivot = self._table[rows[0]], column[rows[0]]
-        # Bareiss's rule: this division leaves no remainder.
-        self._table = (self._table * pivot - np.outer(column, leaving)) // self._determinant
-        self._table[rows[0]], self._determinant = leaving, pivot
+        return min(rows, key=cmp_to_key(compare))
