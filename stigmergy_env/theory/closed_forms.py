@@ -1,4 +1,7 @@
-"""The limits of the paper's mean field under ε-greedy, in closed form. Each is (2, V)."""
+"""The limits of the paper's mean field under ε-greedy, in closed form.
+
+Fields and densities are (2, V). All of these refuse a world with events.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -18,8 +21,6 @@ from stigmergy_env.worlds.world import (
     is_bipartite,
 )
 
-__all__ = ["limit_density", "limit_field", "optimal_density"]
-
 
 def limit_field(world: World | str, pheromones: Pheromones | None = None) -> Floats:
     """w(∞) = (1 + λ + r·λ^d) / (1 − λ²), and 0 where no ant of the layer can be.
@@ -27,7 +28,7 @@ def limit_field(world: World | str, pheromones: Pheromones | None = None) -> Flo
     For layer 0, d is the distance from the nest in the graph without the food; for layer 1, from
     the food in the graph without the nest.
     """
-    world, rules = as_world(world), _with_gradient(pheromones)
+    world, rules = _without_events(world), _with_gradient(pheromones)
     if is_bipartite(world):
         raise ValueError(
             f"world {world.name!r} is bipartite, so each vertex is occupied only every other step "
@@ -47,20 +48,43 @@ def limit_density(
     of the two densities between which y(t) flips.
     """
     _with_gradient(pheromones)
-    return _stationary(as_world(world), real_number("epsilon", epsilon, 0, 1, "(]"))
+    return _stationary(_without_events(world), real_number("epsilon", epsilon, 0, 1, "(]"))
+
+
+def limit_transitions(
+    world: World | str, epsilon: float = 0.5, pheromones: Pheromones | None = None
+) -> sparse.csc_array:
+    """P(∞, ε): the moves of ε-greedy ants on w(∞), with ties split evenly.
+
+    It is sparse and (2V, 2V), over the cells layer·V + vertex. P[j, i] is the chance of the move
+    from i to j, so each column sums to 1, and `P @ y.ravel()` is a density y one step later. Like
+    y(∞), it is the same for all `pheromones` that have such a limit.
+    """
+    _with_gradient(pheromones)
+    return _transitions(_without_events(world), real_number("epsilon", epsilon, 0, 1)).T
 
 
 def optimal_density(world: World | str) -> Floats:
     """ȳ: 1/2k at each hop of the round trip, split evenly at each fork of the shortest paths."""
-    return _stationary(as_world(world), epsilon=0.0)
+    return _stationary(_without_events(world), epsilon=0.0)
+
+
+def _without_events(world: World | str) -> World:
+    world = as_world(world)
+    if world.events:
+        raise ValueError(
+            f"world {world.name!r} has events, so it has no closed form: give the world without "
+            "them, or use simulate(n_agents=math.inf) and optimal_deliveries"
+        )
+    return world
 
 
 def _with_gradient(pheromones: Pheromones | None) -> Pheromones:
     rules = as_pheromones(pheromones)
     if not has_gradient(rules):
         raise ValueError(
-            f"pheromones={rules} have no closed form: it needs deposit='saturated', bonus > 0 and "
-            "diffusion > 0; use simulate(n_agents=math.inf) for other settings"
+            f"pheromones={rules} have no closed form: it needs deposit='saturated', noise=0, "
+            "bonus > 0 and diffusion > 0; use simulate(n_agents=math.inf) for other settings"
         )
     return rules
 

@@ -12,12 +12,23 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import stigmergy_env as se
 from reference import Paper
-from reference_worlds import SCENARIOS, backyards, corridor, examples, grid, house, worlds
+from reference_worlds import (
+    SCENARIOS,
+    STATIC_SCENARIOS,
+    backyards,
+    corridor,
+    epsilons,
+    examples,
+    grid,
+    house,
+    worlds,
+)
 from stigmergy_baselines import EpsilonGreedy
 from stigmergy_env import theory
 
 BERLIN = Path(__file__).parents[3] / "shared" / "inputs" / "Berlin_1_256.map"
 QUICK = se.Pheromones(evaporation=0.5, diffusion=0.7)
+LIMITS = theory.limit_field, theory.limit_density, theory.limit_transitions
 
 odd_worlds = worlds().filter(lambda world: not nx.is_bipartite(world.graph))
 
@@ -59,6 +70,18 @@ def test_the_limit_density_is_stationary_under_the_fixed_point(world, epsilon):
 
 
 @examples(40)
+@given(worlds(), epsilons())
+@example(backyards(), 0.5)
+@example(grid(), 0.0)
+def test_the_limit_transitions_are_the_papers_matrix_at_the_fixed_point(world, epsilon):
+    paper, w = settled(world)
+    moves = theory.limit_transitions(world, epsilon)
+    assert_allclose(moves.toarray(), paper.P(w, epsilon), atol=1e-15)
+    assert_allclose(moves.sum(axis=0), 1)
+    assert moves.nnz == np.count_nonzero(paper.P(w, epsilon))
+
+
+@examples(40)
 @given(worlds())
 @example(backyards())
 @example(grid())
@@ -76,7 +99,9 @@ def test_the_optimal_density_is_the_papers_sum_over_shortest_paths(world):
     assert_allclose(paper.P(w, 0.0) @ optimal.ravel(), optimal.ravel(), rtol=1e-12)
 
 
-@pytest.mark.parametrize("world", [*map(se.scenario, SCENARIOS), house(), backyards()], ids=str)
+@pytest.mark.parametrize(
+    "world", [*map(se.scenario, STATIC_SCENARIOS), house(), backyards()], ids=str
+)
 def test_the_gradient_of_the_limit_field_follows_exactly_the_shortest_paths(world):
     paper, w = Paper(world, se.Pheromones()), theory.limit_field(world)
     for field, start, goal in ((w[1], paper.nest, paper.food), (w[0], paper.food, paper.nest)):
@@ -87,7 +112,7 @@ def test_the_gradient_of_the_limit_field_follows_exactly_the_shortest_paths(worl
         assert followed == {edge for path in paths for edge in nx.utils.pairwise(path)}
 
 
-@pytest.mark.parametrize("world", [*SCENARIOS, house(), backyards(), grid()], ids=str)
+@pytest.mark.parametrize("world", [*STATIC_SCENARIOS, house(), backyards(), grid()], ids=str)
 def test_the_limit_density_nears_the_optimum_in_proportion_to_epsilon(world):
     optimal = theory.optimal_density(world)
     epsilons = np.array([1e-3, 1e-5, 1e-7, 1e-9])
@@ -97,7 +122,7 @@ def test_the_limit_density_nears_the_optimum_in_proportion_to_epsilon(world):
     assert_allclose(slopes, slopes[0], rtol=0.02)
 
 
-@pytest.mark.parametrize("name", SCENARIOS)
+@pytest.mark.parametrize("name", STATIC_SCENARIOS)
 def test_the_fields_error_shrinks_at_the_papers_rate(name):
     rules = se.Pheromones(evaporation=0.05)
     field = mean_field(name, 1500, rules, record=range(150, 1501, 10)).recording.field
@@ -152,8 +177,22 @@ def test_on_a_bipartite_graph_the_warning_comes_much_sooner():
     se.Swarm(corridor(42))
 
 
-@pytest.mark.parametrize("setting", [{"deposit": "proportional"}, {"bonus": 0}, {"diffusion": 0}])
-@pytest.mark.parametrize("limit", [theory.limit_field, theory.limit_density])
+@pytest.mark.parametrize("name", [name for name in SCENARIOS if name not in STATIC_SCENARIOS])
+@pytest.mark.parametrize("closed_form", [*LIMITS, theory.optimal_density])
+def test_a_world_with_events_is_refused(closed_form, name):
+    with pytest.raises(ValueError, match=f"'{name}' has events.*no closed form.*simulate"):
+        closed_form(name)
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        *({"deposit": deposit} for deposit in ("proportional", "top-up", "none")),
+        *({"bonus": 0}, {"diffusion": 0}, {"noise": 0.1}),
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("limit", LIMITS)
 def test_settings_without_a_closed_form_are_refused(limit, setting):
     with pytest.raises(ValueError, match=r"no closed form.*simulate"):
         limit("lattice", pheromones=se.Pheromones(**setting))
