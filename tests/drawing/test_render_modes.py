@@ -56,6 +56,20 @@ def test_a_frame_shows_the_events_and_is_shaded_for_the_deposit():
     assert np.array_equal(env.render(), Painter(world, rules).frame(*state, stock=swarm.stock[0]))
 
 
+def test_each_swarm_of_a_vector_environment_shows_its_own_loads():
+    world = changing_world()
+    env = se.SwarmVectorEnv(world, n_agents=20, n_envs=4, render_mode="rgb_array")
+    obs, _ = env.reset(seed=0)
+    rng = np.random.default_rng(0)
+    for _ in range(6):
+        obs, *_ = env.step(se.sample_actions(EpsilonGreedy(), obs, rng))
+    (swarm,), painter = env.swarms, Painter(world)
+    assert len(np.unique(swarm.stock, axis=0)) > 1
+    for i, frame in enumerate(env.render()[::20]):  # it has one for each ant
+        state = swarm.field[i], swarm.density[i], 6, int(swarm.deliveries[i])
+        assert np.array_equal(frame, painter.frame(*state, stock=swarm.stock[i]))
+
+
 @pytest.mark.parametrize("name", ["MeanField-v0", "MeanFieldEpsilon-v0"])
 def test_the_mean_field_shows_its_events(name):
     def frame(world):
