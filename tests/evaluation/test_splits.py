@@ -100,3 +100,21 @@ def test_events_count_in_a_fingerprint():
     worlds.append(worlds[1].with_events(se.Open(9, edges)))
     assert len(set(map(fingerprint, worlds))) == len(worlds)
     assert fingerprint(bridge.with_events(se.Wipe(5))) == fingerprint(worlds[4])
+
+
+@pytest.mark.parametrize("task", splits.TASKS)
+def test_suite_2_has_two_worlds_of_each_family_in_each_task(task):
+    for part, worlds in (
+        ("test", suite_worlds(2, task)),
+        ("validation", validation_worlds(2, task)),
+    ):
+        assert [world.name.partition("-")[0] for world in worlds] == list(np.repeat([*FAMILIES], 2))
+        assert {split_of(world) for world in worlds} == {part}
+        assert {bool(world.events) for world in worlds} == {task not in ("static", "noisy")}
+
+
+def test_events_that_are_drawn_differently_are_refused(monkeypatch):
+    changing = se.World.changing
+    monkeypatch.setattr(se.World, "changing", lambda *given: changing(*given[:3], given[3] + 1))
+    with pytest.raises(ValueError, match="the task 'moved' on the test worlds is not as the suite"):
+        splits._worlds.__wrapped__("test", 2, "moved")
