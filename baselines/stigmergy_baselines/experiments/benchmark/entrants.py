@@ -11,6 +11,7 @@ from stigmergy_baselines.experiments.benchmark.grids import Grid, grid_for, spel
 from stigmergy_baselines.experiments.benchmark.protocol import PAPER_DEPOSIT, Heat, Protocol
 from stigmergy_baselines.jobs.job import pickled
 from stigmergy_baselines.policies.by_name import SHIPPED, AnyPolicy, load_policy
+from stigmergy_baselines.policies.evolved.shipped import evolved
 from stigmergy_env import MemoryPolicy, World, simulate
 from stigmergy_env.toolkit import (
     ErasingPolicy,
@@ -22,15 +23,6 @@ from stigmergy_env.toolkit import (
 
 Given = AnyPolicy | str | Path
 Policies = Given | Iterable[Given] | Mapping[str, Given]
-
-_DEFAULTS = {
-    1: SHIPPED,
-    2: (
-        *("epsilon-greedy", "contrast", "eraser", "pretrained", "evolved:saturated"),
-        *("epsilon-greedy@top-up", "eraser@top-up", "evolved"),
-        "random@none",
-    ),
-}
 
 
 @dataclass(frozen=True)
@@ -59,7 +51,7 @@ class Entrant:
 
 def entrants_of(policies: Policies | None, suite: int = 1) -> list[Entrant]:
     entrants: dict[str, Entrant] = {}
-    for name, given in _named(_DEFAULTS[suite] if policies is None else policies):
+    for name, given in _named(_shipped(suite) if policies is None else policies):
         for entrant in _rows_for(name, given, suite):
             first = entrants.setdefault(entrant.name, entrant)
             if first is not entrant and first.settings() != entrant.settings():
@@ -91,6 +83,20 @@ def require_fit(entrant: Entrant, protocol: Protocol) -> None:
                 f"policy {entrant.name!r} cannot run on {world.name} ({type(error).__name__}: "
                 f"{error})"
             ) from error
+
+
+def _shipped(suite: int) -> Policies:
+    if suite == 1:
+        return SHIPPED
+    saturated = ("epsilon-greedy", "contrast", "eraser", "pretrained")
+    top_up = ("epsilon-greedy@top-up", "eraser@top-up")
+    return {  # "evolved" goes as an object, since a user's own folder would win over the name
+        **{name: name for name in saturated},
+        "evolved:saturated": evolved("saturated"),
+        **{name: name for name in top_up},
+        "evolved": evolved(),
+        "random@none": "random@none",
+    }
 
 
 def _without_events(world: World) -> World:
