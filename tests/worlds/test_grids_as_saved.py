@@ -252,6 +252,7 @@ def png_header(width, height):
     ("content", "options", "message"),
     [
         (table(CODES), {}, r"4 values, 0, 1, 2, 3: name the walls with walls= \(--walls\)"),
+        ("#DIV/0!" + table(WALLS)[1:], {}, "3 values, 0, 1, '#DIV/0!'"),
         (table(CODES), {"walls": 7}, "walls=7 is in no cell: choose among 0, 1, 2, 3"),
         (table(WALLS), {"walls": "0,1"}, "every cell is a wall"),
         (table(WALLS)[:-3], {}, "line 5: this row has 7 cells and the map is 8 wide"),
@@ -273,7 +274,7 @@ def png_header(width, height):
         (bz2.compress(b"1 2\n")[:-5], {}, "the bz2 archive is damaged"),
         (lzma.compress(b"1 2\n")[:-5], {}, "the xz archive is damaged"),
     ],
-    ids=range(21),
+    ids=range(22),
 )
 def test_bad_files_name_cause_and_remedy(tmp_path, content, options, message):
     with pytest.raises(ValueError, match=rf"world\.txt: .*{message}"):

@@ -112,7 +112,8 @@ def test_a_square_maze_read_as_a_matrix_is_warned_of(tmp_path):
 @pytest.mark.filterwarnings("ignore:.*weight")
 def test_a_wide_edge_list_may_name_its_vertices_like_cells(tmp_path):
     text = pairs('"0,{}","0,{}",5,0.25,3,7')
-    assert load(tmp_path, text, "0,1", "0,8").distance == 5
+    expected = nx.relabel_nodes(GRAPH, lambda v: f"0,{v + 1}")
+    assert edges_of(load(tmp_path, text, "0,1", "0,8")) == edges_of(expected)
 
 
 @pytest.mark.filterwarnings("ignore:.*(weight|no header)")
@@ -170,6 +171,7 @@ REFUSED = [
     (table(np.array(GRAPH.edges).T), "edge_index.*transpose"),
     (table(np.where(PLAIN, WEIGHTED, 9999)), "write 0 for no edge"),
     (labelled(PLAIN, LETTERS).replace("1", "yes"), "'yes' in row 1 of this matrix is no number"),
+    (labelled(PLAIN, LETTERS) + "Total" + ",2" * 8, "'Total' as a row or as a column"),
     ("NAME: a\nTYPE: TSP\nNODE_COORD_SECTION\n1 0 0\n2 3 4\nEOF\n", "TSPLIB.*World"),
     ("*Network a\n*Vertices 8\n*Edges\n" + pairs(), "Pajek.*World"),
     ("// roads\nstrict graph {\n" + pairs("{} -- {};") + "}", "DOT.*World"),
@@ -238,7 +240,10 @@ def test_too_many_vertices_are_refused_before_the_end_of_the_file(tmp_path, monk
     assert load(tmp_path, text, 0, 9).distance == 9
 
 
-def test_the_memory_guard_allows_for_50_bytes_a_byte(tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "machine_memory", lambda: 49 * len(pairs()))
+@pytest.mark.parametrize(
+    ("text", "bytes_a_byte"), [(pairs(), 54), (json.dumps(list(GRAPH.edges), separators=",:"), 89)]
+)
+def test_the_memory_guard_allows_for_what_parsers_take(tmp_path, monkeypatch, text, bytes_a_byte):
+    monkeypatch.setattr(limits, "machine_memory", lambda: bytes_a_byte * len(text))
     with pytest.raises(ValueError, match="reading it would need"):
-        load(tmp_path, pairs(), 1, 8)
+        load(tmp_path, text, 1, 7)

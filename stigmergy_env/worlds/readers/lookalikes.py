@@ -38,7 +38,7 @@ def refuse_lookalikes(listing: Listing) -> None:
 def with_doubts(source: Source, listing: Listing, request: Request) -> Source:
     """The graph of an edge list, with what speaks for its being a map after all."""
     labels, edges, _ = source.layout
-    if as_cell(request.nest) and not any(map(as_cell, labels)):
+    if labels and as_cell(request.nest) and not any(map(as_cell, labels)):
         doubt = (
             "it was read as an edge list: if it is a grid, save it as plain rows of values, or "
             + remedy_format("grid")

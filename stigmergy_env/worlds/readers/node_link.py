@@ -7,6 +7,7 @@ from typing import Any
 
 import networkx as nx
 
+from stigmergy_env import limits
 from stigmergy_env.worlds.readers.attributes import is_used, source_of
 from stigmergy_env.worlds.readers.foreign import refuse_geojson
 from stigmergy_env.worlds.readers.text import quoted
@@ -15,6 +16,7 @@ from stigmergy_env.worlds.source import Source, spelled
 _START = re.compile(r"""\s*(\{\s*(["'}/]|\w+\s*:|$)|\[\s*[\[{\]])""")
 _ID_KEYS = ("id", "key", "name", "label")
 _END_KEYS = (("source", "target"), ("from", "to"), ("src", "dst"))
+_MEMORY_PER_OBJECT = 1100  # a link as terse as [1,2] still becomes an edge in networkx
 
 
 def is_json(head: str) -> bool:
@@ -22,6 +24,8 @@ def is_json(head: str) -> bool:
 
 
 def read_node_link(text: str) -> Source:
+    n_objects = text.count("{") + text.count("[")
+    limits.require_memory(_MEMORY_PER_OBJECT * n_objects, "reading it", "use a part of the graph")
     try:
         nodes, links = _lists(json.loads(text, parse_int=_whole))
         ends = [_key(end) for i, link in enumerate(links) for end in _ends(i, link)]

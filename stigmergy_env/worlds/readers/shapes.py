@@ -11,6 +11,7 @@ from stigmergy_env.worlds.readers.edge_list.titles import may_be_an_end
 from stigmergy_env.worlds.readers.matrices import is_binary, matrix_in
 from stigmergy_env.worlds.readers.request import Request, remedy_format
 from stigmergy_env.worlds.readers.tables.table import Table
+from stigmergy_env.worlds.readers.text import quoted
 from stigmergy_env.worlds.source import as_cell, spelled
 
 _WIDEST_PLAIN_EDGES = 4  # columns, as in "id a b weight"
@@ -27,6 +28,7 @@ def shape_of(table: Table, request: Request) -> str:
         return request.format
     matrix = matrix_in(table)
     if matrix is None:
+        _refuse_uneven_matrix(table)
         _refuse_coordinates(table)
     if request.walls is not None:
         return "grid"
@@ -45,18 +47,11 @@ def shape_of(table: Table, request: Request) -> str:
             )
         return "grid" if may_be_a_grid and names_a_cell else "matrix"
 
-    height, width = body.codes.shape
-    used = body.spelling(np.unique(body.codes))
     if not body.is_numeric:
-        if width < 3 or not all(len(value) <= 1 or value.isalnum() for value in used):
-            return "edges"
-        if any(len(value) > 1 for value in used):  # such as wall and free, or names of vertices
-            return "grid" if names_a_cell and 3 * len(used) < height * width else "edges"
-        is_drawn = {"#", "."} & set(body.spelling(body.codes[:, :2].ravel()))
-        is_map = names_a_cell or is_drawn or _is_mostly_floor_and_wall(body)
-        return "grid" if is_map else "edges"
+        return "grid" if _is_grid_of_text(body, names_a_cell) else "edges"
+    height, width = body.codes.shape
     if width < 3:
-        return "grid" if names_a_cell and len(used) <= 2 else "edges"
+        return "grid" if names_a_cell and len(np.unique(body.codes)) <= 2 else "edges"
     if names_a_cell or _is_mostly_floor_and_wall(body):
         return "grid"
     # If the nest is still a cell here, it is a vertex that passed for a decimal comma.
@@ -73,6 +68,18 @@ def shape_of(table: Table, request: Request) -> str:
         "columns: name a grid's nest as a cell x,y, or give format= (--format) as 'grid', "
         "'matrix' or 'edges'"
     )
+
+
+def _is_grid_of_text(table: Table, names_a_cell: bool) -> bool:
+    """Whether a table with text in it holds cells, and not the names of vertices."""
+    if table.codes.shape[1] < 3:
+        return False
+    used = table.spelling(np.unique(table.codes))
+    if all(len(value) <= 1 for value in used):
+        ends = table.spelling(table.codes[:, :2].ravel())
+        return names_a_cell or "#" in ends or "." in ends or _is_mostly_floor_and_wall(table)
+    are_few_words = all(map(str.isalnum, filter(None, used))) and 3 * len(used) < table.codes.size
+    return names_a_cell and bool(are_few_words or table.is_word[table.codes].mean() < 0.1)
 
 
 def _is_mostly_floor_and_wall(table: Table) -> bool:
@@ -107,6 +114,19 @@ def _starts_with_ends(table: Table) -> bool:
 
 def _are_whole(numbers: NDArray[np.float64]) -> bool:
     return bool((numbers == numbers.round()).all())
+
+
+def _refuse_uneven_matrix(table: Table) -> None:
+    """Nearly the same names along the top and down the side are a matrix with a line too many."""
+    top, left = (
+        set(table.spelling(codes[table.is_word[codes]]))
+        for codes in (table.codes[0, 1:], table.codes[1:, 0])
+    )
+    if len(top & left) > 3 and len(top ^ left) == 1:
+        raise ValueError(
+            f"this adjacency matrix has {quoted(min(top ^ left))} as a row or as a column, but not "
+            "as both: give one row and one column for each vertex"
+        )
 
 
 def _refuse_coordinates(table: Table) -> None:

@@ -9,7 +9,7 @@ from contextlib import suppress
 from stigmergy_env import limits
 
 HEAD = 100_000  # characters that a format must show itself in
-_MEMORY_PER_BYTE = 50  # a parsed document takes far more room than its text
+_MEMORY_PER_BYTE = 55  # of terse GraphML once it is parsed; an edge list takes less
 
 # UTF-32 comes first, as its little-endian mark starts with that of UTF-16.
 _MARKS = {

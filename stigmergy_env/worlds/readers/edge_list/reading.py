@@ -46,13 +46,15 @@ def read_edges(listing: Listing, text: str) -> Source:
     listing = without_comments(listing) if "#" in text else listing
     _check_rows(listing, text)
 
-    ends = _end_codes(listing)
-    codes, first_places, places = np.unique(ends, return_index=True, return_inverse=True)
-    order = first_places.argsort()  # vertices come in the order in which the file first names them
-    names, indices = vertices_of(listing.rows.spellings[codes[order]].tolist())
-    edges = indices[order.argsort()][places].reshape(-1, 2)
+    ends, spellings = _end_codes(listing), listing.rows.spellings
+    # Vertices come in the order in which the file first names them.
+    first_places = np.full(len(spellings), ends.size, dtype=np.intc)
+    np.minimum.at(first_places, ends.ravel(), np.arange(ends.size, dtype=np.intc))
+    codes = first_places.argsort()[: np.count_nonzero(first_places < ends.size)]
+    vertex_of = np.empty(len(spellings), dtype=np.int64)
+    names, vertex_of[codes] = vertices_of(spellings[codes].tolist())
     notes = [*listing.notes, *_notes_on_columns(listing), *notes_on_twins(names)]
-    return Source(Layout(numbers_if_whole(names), edges, None), notes=notes)
+    return Source(Layout(numbers_if_whole(names), vertex_of[ends], None), notes=notes)
 
 
 def _end_codes(listing: Listing) -> NDArray[np.intc]:

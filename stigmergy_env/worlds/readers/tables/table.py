@@ -35,7 +35,7 @@ _STRING = re.compile(r""""([^"\n]*)"|'([^'\n]*)'""")
 _STRINGS = re.compile(rf"\s*\[(\s*(?:{_STRING.pattern})\s*,?)++\s*\]\s*")
 _INNER_LIST = re.compile(r"\[([^\[\]]*)\]|[({]([-\d.,\s]*+)[)}]")
 _ITEM = re.compile(r""""((?:[^"\\]|\\.)*)"|'([^']*)'|([^\s,]+)""")
-_HASH_AS_CELL = re.compile(r"\s*[#%] *[,;\t]")
+_HASH_AS_CELL = re.compile(r"\s*([#%] *|#N/A|#[A-Z/0]+[!?])[,;\t]")  # or a spreadsheet's error
 
 
 @dataclass(frozen=True)
