@@ -65,6 +65,13 @@ def test_the_default_policies_and_sizes(compare):
     assert all(cell["exact"] for cell in done.cells[2::3])
 
 
+def test_without_the_mean_field_the_other_entries_are_the_same(compare):
+    line = f"{SMALL} --agents 20 --policy contrast"
+    done = compare(f"{line} --no-mean-field")
+    assert row(done.out, "policy") == ["policy", "20 ants"]
+    assert done.cells == compare(line).cells[:1]
+
+
 def test_a_policy_that_keeps_state_starts_afresh_in_each_entry(compare):
     done = compare(f"{SMALL} --agents 20 --agents 50 --policy own_policies:Annealing")
     for cell, n_agents in zip(done.cells, (20, 50, math.inf), strict=True):
@@ -223,6 +230,7 @@ def test_a_real_map(compare):
         ("--agents nan", "--agents=nan"),
         ("--evaporation nan", "evaporation=nan"),
         ("--deposit heavy", "deposit='heavy'"),
+        ("--agents inf --no-mean-field", "--agents inf is the mean field"),
         ("--deposit=", "deposit=''"),
         ("--noise -1", "noise=-1"),
         ("--task flood", "task='flood'"),

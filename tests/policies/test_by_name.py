@@ -9,8 +9,10 @@ import pytest
 
 import own_policies
 import stigmergy_env as se
-from stigmergy_baselines import Contrast, EpsilonGreedy, Eraser, RandomWalk, load_policy
+from stigmergy_baselines import Contrast, EpsilonGreedy, Eraser, RandomWalk, evolved, load_policy
 from stigmergy_baselines.evaluation.identity import identity
+from stigmergy_baselines.jobs import open_results
+from stigmergy_baselines.policies.evolved.stored import as_bytes, as_stored
 from stigmergy_env.toolkit import deposit_of, program_of
 
 TRAINED = Path(__file__).parents[1] / "fixtures/training-format-1"
@@ -64,6 +66,7 @@ def test_a_module_in_the_current_folder_is_found(tmp_path):
         ("eraser:0.1,0.2,0.3", "give ε or ε,margin"),
         ("eraser@topup", "after @ give one of .*top-up"),
         ("contrast:0.1@topup", "after @ give one of .*top-up"),
+        ("evolved:none", "deposit='none'"),
         ("@top-up", "no name and no file"),
         ("random:1", "takes no settings"),
         ("no_such_module:policy", "No module named 'no_such_module'"),
@@ -130,6 +133,26 @@ def test_a_model_wins_over_the_new_names_only(tmp_path):
     assert load_policy("contrast") == Contrast()
     (tmp_path / "eraser/weights.npz").unlink()
     assert load_policy("eraser") == Eraser()
+
+
+def test_the_evolved_policies_bring_their_deposits():
+    for spec, deposit in (("evolved", "top-up"), ("evolved:saturated", "saturated")):
+        assert identity(load_policy(spec)) == identity(evolved(deposit))
+    with pytest.warns(UserWarning, match="made for the deposit 'top-up'"):
+        moved = load_policy("evolved@saturated")
+    assert (moved.deposit, list(moved.parameters)) == ("saturated", list(evolved().parameters))
+
+
+def test_a_folder_named_evolved_never_gives_the_shipped_weights():
+    with open_results("evolved", "evolution", {}) as folder:
+        with pytest.raises(ValueError, match=r"'evolved' is a folder without .*policy\.json"):
+            load_policy("evolved")
+        folder.write("policy.json", as_bytes(as_stored(own_policies.shun_by_slot, {})))
+    with pytest.warns(UserWarning, match="the model at 'evolved'"):
+        found = [load_policy("evolved")]
+    found += map(load_policy, ("./evolved", "evolved/policy.json", "./evolved@none"))
+    assert [list(policy.parameters) for policy in found] == [[4, 2, 0.5]] * 4
+    assert identity(load_policy("evolved:top-up")) == identity(evolved())
 
 
 def test_a_users_module_keeps_a_name_that_is_now_ours(tmp_path, monkeypatch):

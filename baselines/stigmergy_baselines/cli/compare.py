@@ -3,6 +3,7 @@
 import math
 import shutil
 import sys
+from collections.abc import Iterable
 from itertools import chain
 from pathlib import Path
 from typing import Annotated
@@ -47,6 +48,9 @@ def compare(
             f"it for several. Without it: {' and '.join(DEFAULT_AGENTS)}.",
         ),
     ] = None,
+    no_mean_field: Annotated[
+        bool, Option("--no-mean-field", help="Leave out the mean field, which is otherwise added.")
+    ] = False,
     steps: Annotated[int, Option(metavar="T", help="The length of a run.")] = 2000,
     runs: Annotated[int, Option(metavar="K", help="Independent runs at each size.")] = 16,
     seed: options.Seed = 0,
@@ -72,7 +76,7 @@ def compare(
 ) -> None:
     """Score policies at several swarm sizes and in the mean field."""
     specs = specs or list(SHIPPED)
-    sizes = sorted({*map(options.swarm_size, agents or DEFAULT_AGENTS), math.inf})
+    sizes = _sizes(agents or DEFAULT_AGENTS, no_mean_field)
     steps, seed = (
         whole_number("--steps", steps, 0, limits.MAX_STEPS),
         whole_number("--seed", seed, 0),
@@ -127,6 +131,13 @@ def compare(
             from stigmergy_baselines.experiments.compare.plot import as_plot  # loads matplotlib
 
             write_atomically(plot, as_plot(scores, conditions, plot.suffix.lower()[1:]))
+
+
+def _sizes(agents: Iterable[str], no_mean_field: bool) -> list[float]:
+    sizes = set(map(options.swarm_size, agents))
+    if no_mean_field and math.inf in sizes:
+        raise ValueError("--agents inf is the mean field: leave it out, or --no-mean-field")
+    return sorted(sizes if no_mean_field else sizes | {math.inf})
 
 
 def _require_free(json: Path | None, plot: Path | None, inputs: list[Path]) -> None:

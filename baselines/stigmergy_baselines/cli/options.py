@@ -43,8 +43,9 @@ Policies = Annotated[
     Option(
         "--policy",
         metavar="P",
-        help="pretrained, epsilon-greedy[:ε], contrast[:ε], eraser[:ε[,margin]], random, a saved "
-        "model or module:callable. P@top-up runs it under that deposit. Repeat it for several.",
+        help="evolved[:saturated], pretrained, epsilon-greedy[:ε], contrast[:ε], "
+        "eraser[:ε[,margin]], random, a saved model or its folder, or module:name. P@top-up runs "
+        "it under that deposit. Repeat it for several.",
     ),
 ]
 Seed = Annotated[int, Option(metavar="S", help="The same seed gives the same result.")]

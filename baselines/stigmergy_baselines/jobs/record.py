@@ -47,6 +47,12 @@ def matching_record(folder: Path, kind: str, settings: Mapping[str, object]) -> 
     return record
 
 
+def kind_of(folder: Path) -> str | None:
+    """What a results folder holds, such as "benchmark". None for any other path."""
+    record = _read(folder / RECORD)
+    return None if record is None else str(record["kind"])
+
+
 def note_software(folder: Path, record: Record) -> None:
     """Save the record, with this process among the software that worked on the folder."""
     software = {"python": platform.python_version(), "machine": platform.machine()}

@@ -1,14 +1,16 @@
 """From a policy's name on the command line to the policy."""
 
 import importlib.util
-import sys
 import warnings
 from collections.abc import Callable
-from functools import reduce
 from pathlib import Path
 from typing import NamedTuple
 
+from stigmergy_baselines.jobs.record import kind_of
 from stigmergy_baselines.policies.deposits import overruled
+from stigmergy_baselines.policies.evolved import stored
+from stigmergy_baselines.policies.evolved.shipped import evolved
+from stigmergy_baselines.policies.importing import imported, look_in_current_folder
 from stigmergy_baselines.policies.sb3.adapter import from_sb3, is_sb3_model
 from stigmergy_baselines.policies.scripted import Contrast, EpsilonGreedy, Eraser, RandomWalk
 from stigmergy_baselines.policies.weights import FILE_NAME, load_weights, pretrained
@@ -24,6 +26,7 @@ class _Name(NamedTuple):
     make: Callable[..., Policy]
     settings: tuple[str, ...] = ()  # what may follow the colon, in this order
     hint: str = ""
+    convert: Callable[[str], object] = float
 
 
 _EPSILON = "ε, a number from 0 to 1"
@@ -33,17 +36,19 @@ _NAMES = {
     "epsilon-greedy": _Name(EpsilonGreedy, ("epsilon",), _EPSILON),
     "contrast": _Name(Contrast, ("epsilon",), _EPSILON),
     "eraser": _Name(Eraser, ("epsilon", "margin"), "ε or ε,margin, as in eraser:0.01,0.2"),
+    "evolved": _Name(evolved, ("deposit",), "top-up or saturated", str),
 }
+_MODEL_FILES = {"training": FILE_NAME, "evolution": stored.FILE_NAME}  # by the kind of folder
 
 
 def load_policy(spec: str | Path) -> AnyPolicy:
     """The policy that `--policy` would give.
 
     Args:
-        spec: "pretrained", "random", "epsilon-greedy[:ε]", "contrast[:ε]" or "eraser[:ε[,margin]]";
-            the path of plain weights, a training folder or an SB3 .zip, which is a pickle and to
-            be loaded only if trusted; or "module:callable". After any of these, "@top-up" or
-            another deposit's name gives the policy that deposit.
+        spec: "evolved[:saturated]", "pretrained", "random", "epsilon-greedy[:ε]", "contrast[:ε]" or
+            "eraser[:ε[,margin]]"; the path of plain weights, a folder of `train` or `evolve`, or an
+            SB3 .zip, which is a pickle and to be loaded only if trusted; or "module:callable".
+            After any of these, "@top-up" or another deposit's name gives the policy that deposit.
     """
     if isinstance(spec, Path):
         return _from_file(spec)
@@ -58,7 +63,8 @@ def load_policy(spec: str | Path) -> AnyPolicy:
 def files_named_by(spec: str) -> list[Path]:
     """Those that `load_policy` may read, whether they exist or not."""
     texts = {spec, spec.rpartition("@")[0]} - {""}
-    return [Path(f"{text}{end}") for text in texts for end in ("", ".zip", f"/{FILE_NAME}")]
+    ends = ("", ".zip", *(f"/{name}" for name in _MODEL_FILES.values()))
+    return [Path(f"{text}{end}") for text in texts for end in ends]
 
 
 def _load(spec: str) -> AnyPolicy:
@@ -89,7 +95,7 @@ def _load(spec: str) -> AnyPolicy:
 
 def _from_name(spec: str) -> Policy:
     name, colon, text = spec.partition(":")
-    make, known, hint = _NAMES[name]
+    make, known, hint, convert = _NAMES[name]
     if not colon:
         return make()
     if not known:
@@ -97,7 +103,7 @@ def _from_name(spec: str) -> Policy:
     given = text.split(",")
     try:
         pairs = zip(known[: len(given)], given, strict=True)
-        settings = {key: float(value.removeprefix(f"{key}=")) for key, value in pairs}
+        settings = {key: convert(value.removeprefix(f"{key}=")) for key, value in pairs}
     except ValueError:
         raise ValueError(
             f"policy {spec!r}: after the colon give {hint}{_deposits_hint(spec)}"
@@ -116,27 +122,34 @@ def _saved_at(spec: str) -> Path | None:
 
 
 def _holds_a_model(path: Path) -> bool:
-    """A folder of other things, such as a benchmark's results, does not."""
-    return not path.is_dir() or (path / FILE_NAME).exists()
+    """Or will, once its training has a checkpoint. A benchmark's folder, say, does not."""
+    return _model_file(path) is not None or kind_of(path) in _MODEL_FILES
+
+
+def _model_file(path: Path) -> Path | None:
+    if not path.is_dir():
+        return path
+    return next(filter(Path.exists, map(path.joinpath, _MODEL_FILES.values())), None)
 
 
 def _in_place_of(other_reading: str, path: Path) -> AnyPolicy:
+    policy = _from_file(path)
     warnings.warn(
         f"the policy is the model at {str(path)!r}: rename that if you meant {other_reading}",
         stacklevel=3,
     )
-    return _from_file(path)
+    return policy
 
 
 def _from_file(path: Path) -> AnyPolicy:
     if path.suffix == ".zip" or is_sb3_model(path):
         return from_sb3(path)
-    if path.is_dir() and not (path / FILE_NAME).exists():
+    if (file := _model_file(path)) is None:
         raise ValueError(
-            f"policy {str(path)!r} is a folder without {FILE_NAME}: give one that stigmergy train "
-            "has filled, or a model's file"
+            f"policy {str(path)!r} is a folder without {' or '.join(_MODEL_FILES.values())}: give "
+            "one that stigmergy train or evolve has filled, or a model's file"
         )
-    return load_weights(path / FILE_NAME if path.is_dir() else path)
+    return stored.load_evolved(file) if stored.is_json(file) else load_weights(file)
 
 
 def _is_dotted(text: str) -> bool:
@@ -145,21 +158,14 @@ def _is_dotted(text: str) -> bool:
 
 def _is_module(name: str) -> bool:
     """A plain folder can be imported too, but has no origin and no policy in it."""
-    _look_in_current_folder()
+    look_in_current_folder()
     found = importlib.util.find_spec(name)
     return found is not None and found.origin is not None
 
 
-def _look_in_current_folder() -> None:
-    """An installed command does not, and the user's module is often there."""
-    if str(Path.cwd()) not in sys.path:
-        sys.path.append(str(Path.cwd()))
-
-
 def _from_module(module: str, attribute: str) -> AnyPolicy:
-    _look_in_current_folder()
     try:
-        found: object = reduce(getattr, attribute.split("."), importlib.import_module(module))
+        found = imported(module, attribute)
         policy = found() if isinstance(found, type) else found
     except Exception as error:  # the user's code may raise anything
         raise ValueError(
