@@ -1,7 +1,7 @@
 """Train one PPO policy for all ants on `lattice`, and score it beside ε-greedy.
 
-It needs the `train` extra, and leaves the best model in runs/ppo.zip. The training takes about 15
-seconds of one core. Expect an efficiency of about 0.88, and 0.91 for ε-greedy.
+It needs the `train` extra, and leaves the best model in runs/ppo.zip. Expect an efficiency of
+about 0.87, a little under ε-greedy's. docs/training.md has the figures.
 """
 
 import subprocess

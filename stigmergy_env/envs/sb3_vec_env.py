@@ -19,8 +19,8 @@ from stigmergy_env.model.pheromones import Pheromones
 class SwarmVecEnv(BatchedEnv, AntsVecEnv):
     """A VecEnv in which each ant is one slot: num_envs = n_envs × n_agents.
 
-    SB3's `n_steps` counts for each ant, so its default makes one rollout last minutes. This takes
-    about 15 seconds, and scores about 0.87 (docs/training.md has more):
+    SB3's `n_steps` counts for each ant, so its default makes one rollout last minutes. These
+    settings score about 0.87 within a minute (docs/training.md has the figures):
 
         rules = Pheromones(deposit="top-up")  # the paper's deposit is much harder to learn under
         env = VecNormalize(SwarmVecEnv("lattice", n_envs=4, pheromones=rules, reward="progress"))
@@ -87,7 +87,7 @@ class SwarmVecEnv(BatchedEnv, AntsVecEnv):
                     info[key] = value
             obs = self._reset_ants()
         dones = np.full(self.num_envs, finished)
-        return self._signed(obs), rewards.astype(np.float32), dones, infos
+        return self._signed(obs), rewards.astype(np.float32), self._signed(dones), infos
 
     def get_images(self) -> list[Frame]:
         """A frame for each environment, not for each ant. SB3's `render` tiles them."""
@@ -102,13 +102,13 @@ class SwarmVecEnv(BatchedEnv, AntsVecEnv):
     def close(self) -> None:
         self._ants.screen.close()
 
-    def _signed(self, obs: Senses) -> Senses:
+    def _signed(self, array: NDArray[Any]) -> NDArray[Any]:
         """The same array, with the settings of the observation space noted in its dtype.
 
         A loaded model keeps the space of its first training, whatever it trains on later. Its last
-        observation is all that `model.save` stores of the later environment.
+        observations and `dones` are all that `model.save` stores of the later environment.
         """
-        if not isinstance(obs, np.ndarray):  # `own_observations` may give a dict
-            return obs
+        if not isinstance(array, np.ndarray):  # `own_observations` may give a dict
+            return array
         settings = getattr(self._ants.observation_space, SETTINGS_ATTRIBUTE, None)
-        return obs.view(np.dtype(obs.dtype, metadata={SETTINGS_ATTRIBUTE: settings}))
+        return array.view(np.dtype(array.dtype, metadata={SETTINGS_ATTRIBUTE: settings}))

@@ -297,6 +297,24 @@ def test_a_model_has_the_settings_of_its_latest_training(algorithm, wrap, tmp_pa
     assert (from_sb3(first).slots, from_sb3(first).deposit) == ("shuffled", "saturated")
 
 
+def test_the_latest_settings_outlive_a_load_without_training(ppo, tmp_path):
+    path, later = tmp_path / "model", {"slots": "fixed", "pheromones": PROPORTIONAL}
+    ppo.save(path)
+    PPO.load(path, ants(**later)).learn(16).save(path)
+    PPO.load(path, ants(**later)).save(path)
+    with pytest.warns(UserWarning, match="not trained in its present environment"):
+        in_the_first_environment = from_sb3(PPO.load(path, ants()))
+    for policy in (from_sb3(path), in_the_first_environment):
+        assert (policy.slots, policy.deposit) == ("fixed", "proportional")
+
+
+def test_training_on_without_a_reset_counts_too(normalized, tmp_path):
+    normalized.save(tmp_path / "model")
+    env = just_reset(VecNormalize(ants(slots="fixed")))
+    model = PPO.load(tmp_path / "model", env, force_reset=False)
+    assert from_sb3(model.learn(64, reset_num_timesteps=False)).slots == "fixed"
+
+
 def test_a_new_environment_counts_only_once_the_model_has_trained_in_it(ppo, tmp_path):
     ppo.save(tmp_path / "model")
     with pytest.warns(UserWarning, match="not trained in its present environment"):
@@ -320,6 +338,24 @@ def test_the_normalizer_of_another_training_is_warned_of(normalized):
     other = just_reset(VecNormalize(SwarmVecEnv(WORLD, 100, 1)))
     with pytest.warns(UserWarning, match="normalizer differs"):
         from_sb3(normalized, other)
+
+
+def test_statistics_that_cannot_be_checked_are_warned_of(normalized, tmp_path):
+    save_sb3(normalized, tmp_path / "model")
+    env = VecNormalize(SwarmVecEnv(WORLD, 100, 1))  # one reset shows it more than the model saw
+    model = PPO.load(tmp_path / "model", env)
+    env.reset()
+    for call in (lambda: from_sb3(model), lambda: save_sb3(model, tmp_path / "again")):
+        with pytest.warns(UserWarning, match="nothing shows that this VecNormalize"):
+            call()
+
+
+def test_statistics_that_were_frozen_for_a_while_are_still_the_models_own(obs, tmp_path):
+    model = trained(env=VecNormalize(ants()))
+    model.get_env().training = False
+    save_sb3(model.learn(64, reset_num_timesteps=False), tmp_path / "model")
+    loaded = load_sb3(PPO, tmp_path / "model", ants())
+    np.testing.assert_array_equal(from_sb3(loaded)(obs), from_sb3(model)(obs))
 
 
 def test_a_model_of_raw_observations_takes_no_statistics(ppo, normalized, tmp_path):

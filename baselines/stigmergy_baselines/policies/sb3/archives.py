@@ -4,9 +4,10 @@ import copy
 import io
 import zipfile
 from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 from stable_baselines3.common.base_class import BaseAlgorithm
-from stable_baselines3.common.vec_env import VecEnv, unwrap_vec_normalize
+from stable_baselines3.common.vec_env import VecEnv, VecNormalize, unwrap_vec_normalize
 
 from stigmergy_baselines.policies.sb3 import history
 from stigmergy_baselines.policies.sb3.models import attributes_in, checked_spaces, policy_in
@@ -20,6 +21,9 @@ from stigmergy_env.toolkit import SETTINGS_ATTRIBUTE
 
 Model = TypeVar("Model", bound=BaseAlgorithm)
 
+# The VecNormalize that came from the same file as each model, and so needs no check.
+_restored: WeakKeyDictionary[BaseAlgorithm, VecNormalize | None] = WeakKeyDictionary()
+
 
 def archive_of(model: BaseAlgorithm, with_normalizer: bool = True) -> bytes:
     """What `model.save` writes, with its latest training's settings and its VecNormalize."""
@@ -32,7 +36,7 @@ def archive_of(model: BaseAlgorithm, with_normalizer: bool = True) -> bytes:
     _note(noted, history.latest_settings(vars(model)))
     noted.save(buffer)
     if with_normalizer and (normalizer := model.get_vec_normalize_env()):
-        if statistics := statistics_of(normalizer):
+        if (statistics := statistics_of(normalizer)) and normalizer is not _restored.get(model):
             history.require_fitting_statistics(vars(model), "the model", statistics, given=False)
             history.require_normalizer_of_training(vars(model), "the model", normalizer, statistics)
         with zipfile.ZipFile(buffer, "a") as archive:
@@ -49,13 +53,17 @@ def model_in(
     if not isinstance(env, VecEnv):
         raise TypeError(f"env is a {type(env).__name__}: give a VecEnv such as SwarmVecEnv(...)")
     if unwrap_vec_normalize(env):
-        raise ValueError("env has a VecNormalize, and the file brings its own: give env without it")
+        raise ValueError(
+            "env has a VecNormalize, and load_sb3 takes that from the file: give env without it, "
+            f"or call {algorithm.__name__}.load to go on under your own"
+        )
     policy_in(archive, name, None)  # refuses a damaged file, and one that lacks its statistics
     with zipfile.ZipFile(io.BytesIO(archive)) as members:
         saved, statistics = attributes_in(members), stored_statistics(members)
         env = with_stored_normalizer(members, env)
     model = algorithm.load(io.BytesIO(archive), env, **options)
     _note(model, history.latest_settings(saved))
+    _restored[model] = model.get_vec_normalize_env()
     if statistics is None:  # with this left in, `history` would suspect a lost VecNormalize
         vars(model)["_last_original_obs"] = None
     return model

@@ -2,7 +2,8 @@
 
 `saved` is a live model's `vars`, or the attributes that `model.save` stored. Of those, `_last_obs`
 is the last batch that the network saw, and `_last_original_obs` one from before VecNormalize.
-Giving a model a new environment clears the first and keeps the second.
+Giving a model a new environment clears the first and keeps the second. It also keeps
+`_last_episode_starts`, the `dones` of an on-policy algorithm's last step.
 """
 
 import warnings
@@ -27,17 +28,19 @@ def latest_settings(saved: Saved) -> Settings | None:
     """Those of the environment that the model last trained in; None if a wrapper dropped them."""
     last, env = saved.get("_last_obs"), saved.get("env")
     present = _in_space(env.observation_space) if env is not None else None
-    signed = _in_array(last if _saw_raw(saved) else saved.get("_last_original_obs"))
-    settings = signed or (present if last is not None else None)
-    if settings is None:
-        settings = _in_space(saved["observation_space"])
-        if present and settings and _differ(present, settings):
-            warnings.warn(
-                f"the model has not trained in its present environment, so it keeps "
-                f"slots={settings['slots']!r} and deposit={settings.get('deposit')!r}, perhaps "
-                "those of an earlier training: give from_sb3 the file, or open it with load_sb3",
-                stacklevel=4,
-            )
+    settings = (
+        _in_array(saved.get("_last_episode_starts"))
+        or _in_array(last if _saw_raw(saved) else saved.get("_last_original_obs"))
+        or (present if last is not None else None)
+        or _in_space(saved["observation_space"])
+    )
+    if present and settings and _differ(present, settings):
+        warnings.warn(
+            f"the model has not trained in its present environment, so it keeps the settings of "
+            f"its last training, slots={settings['slots']!r} and "
+            f"deposit={settings.get('deposit')!r}: give simulate others to score it under those",
+            stacklevel=4,
+        )
     return settings
 
 
@@ -78,7 +81,10 @@ def require_fitting_statistics(
 def require_normalizer_of_training(
     saved: Saved, name: str, normalizer: VecNormalize, statistics: Statistics
 ) -> None:
-    """It must explain the model's last observations, or have seen as many as the model has."""
+    """It must explain the model's last observations, or have seen as many as the model has.
+
+    The second alone proves little: a new one gets there in one episode of a large swarm.
+    """
     drift = _drift(saved["_last_obs"], statistics) if _saw_normalized(saved) else None
     if drift is not None and drift <= _MOST_DRIFT:
         return
@@ -90,7 +96,14 @@ def require_normalizer_of_training(
             f"only {seen:,.0f}: give from_sb3 the file from save_sb3, or go on training with "
             "stigmergy_baselines.load_sb3(algorithm, path, env)"
         )
-    if drift is not None and "env" not in saved:  # a live model's own moves on with each step
+    if drift is None and trained:
+        warnings.warn(
+            f"{name} got a new environment after its training, so nothing shows that this "
+            "VecNormalize is the one it was trained under: give from_sb3 the model's file and the "
+            "normalizer, which it can check, or open the file with load_sb3",
+            stacklevel=4,
+        )
+    elif drift is not None and "env" not in saved:  # a live model's own moves on with each step
         warnings.warn(
             f"normalizer differs from the one that {name} last trained under, which may lower its "
             "score: give the one that was saved with it",

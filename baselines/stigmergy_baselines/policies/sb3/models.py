@@ -54,6 +54,7 @@ _NEEDED = (
     "num_timesteps",
     "_last_obs",
     "_last_original_obs",
+    "_last_episode_starts",
 )
 
 
