@@ -43,34 +43,34 @@ def as_policy(experiment):
     """The shared actor as a policy for `simulate`."""
     actor = experiment.algorithm.get_policy_for_loss("ant")
     n_agents = len(experiment.group_map["ant"])
+    n_marks = 3 if experiment.task.config.get("marks") else 1
+    epsilon = experiment.config.exploration_eps_end
 
     @torch.no_grad()
     def policy(obs):
         # The actor takes whole swarms, so the rows are padded and cut into some.
         rows = obs.reshape(-1, obs.shape[-1])
         swarms = np.resize(rows, (-(-len(rows) // n_agents), n_agents, rows.shape[-1]))
-        masks = se.split_observation(swarms).filled > 0
+        masks = np.tile(se.split_observation(swarms).filled > 0, n_marks)
         ants = TensorDict({"observation": swarms, "action_mask": masks}, swarms.shape[:2])
         with set_exploration_type(ExplorationType.DETERMINISTIC):
             ants = actor(TensorDict({"ant": ants}, swarms.shape[:1]))["ant"]
         if "logits" in ants:
             chances = ants["logits"].masked_fill(~ants["action_mask"], -np.inf).softmax(-1).numpy()
         else:  # QMIX names one action. Without exploring, all ants of a vertex would move as one.
-            epsilon, uniform = (
-                experiment.config.exploration_eps_end,
-                masks / masks.sum(-1)[..., None],
-            )
             best = np.eye(masks.shape[-1])[ants["action"].numpy()]
-            chances = (1 - epsilon) * best + epsilon * uniform
+            chances = (1 - epsilon) * best + epsilon * masks / masks.sum(-1, keepdims=True)
         return chances.reshape(-1, masks.shape[-1])[: len(rows)].reshape(*obs.shape[:-1], -1)
 
     return policy
 
 
 def score(experiment):
-    task = experiment.task.config
-    policy = as_policy(experiment)
-    runs = se.simulate(task["world"], policy, task["n_agents"], task["max_cycles"], runs=8, seed=0)
+    task, policy = experiment.task.config, as_policy(experiment)
+    as_trained = {name: task.get(name) for name in ("pheromones", "slots", "n_slots")}
+    runs = se.simulate(
+        task["world"], policy, task["n_agents"], task["max_cycles"], runs=8, seed=0, **as_trained
+    )
     return float(runs.efficiency.mean())
 
 
@@ -92,8 +92,8 @@ class LogEfficiency(Callback):
         self.experiment.logger.log({name: value}, step=self.experiment.n_iters_performed)
 
 
-def main(algorithm=MappoConfig, batches=12, max_cycles=200):
-    task = {"world": "double-bridge", "n_agents": 16, "max_cycles": max_cycles}
+def main(algorithm=MappoConfig, batches=12, max_cycles=200, **settings):
+    task = {"world": "double-bridge", "n_agents": 16, "max_cycles": max_cycles, **settings}
     frames = 2 * max_cycles  # an episode in each of two environments
     config = ExperimentConfig.get_from_yaml()
     config.lr, config.gamma = 1e-3, 0.9

@@ -67,6 +67,16 @@ def test_the_policy_draws_as_the_actor_does(algorithm, example):
     np.testing.assert_allclose(chances, shares[:11], atol=0.03)
 
 
+def test_the_actor_is_scored_as_it_was_trained(example):
+    rules = example.se.Pheromones(deposit="top-up", noise=0.1)
+    settings = {"pheromones": rules, "slots": "fixed", "n_slots": 4}
+    experiment = example.main(batches=1, max_cycles=STEPS, marks=True, **settings)
+    policy = example.as_policy(experiment)
+    runs = example.se.simulate("double-bridge", policy, 16, STEPS, runs=8, seed=0, **settings)
+    assert policy(np.ones(24, np.float32)).shape == (12,)
+    assert example.score(experiment) == runs.efficiency.mean() > 0
+
+
 def test_mappo_learns(example):
     experiment = example.main()
     scores = logged(experiment, "eval_efficiency")

@@ -22,6 +22,13 @@ def test_specs(form, world):
     check_env_specs(wrapped(form, world))
 
 
+@pytest.mark.parametrize("form", [se.parallel_env, se.env])
+def test_specs_with_marks_noise_and_changing_worlds(form):
+    worlds = se.family("rooms", size=8).changing("storm", steps=STEPS)
+    ants = form(worlds, ANTS, STEPS, pheromones=se.Pheromones(noise=0.1), marks=True)
+    check_env_specs(PettingZooWrapper(ants, return_state=True, use_mask=True, seed=0))
+
+
 def test_one_hot_actions():
     check_env_specs(wrapped(se.parallel_env, categorical_actions=False))
 
