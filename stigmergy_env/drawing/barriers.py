@@ -73,7 +73,8 @@ def _between_tiles(
     """
 
     def snapped(points: Points) -> Points:  # to half tiles, since vertices lie on whole pixels
-        return np.round(2 * (points - starts[0]) / spacing)
+        halves: Points = np.round(2 * (points - starts[0]) / spacing)
+        return halves
 
     middles, is_diagonal = (starts + ends) / 2, np.abs(ends - starts) > 1.2 * spacing
     passable = is_diagonal & ~is_closed
