@@ -6,9 +6,10 @@ from collections.abc import Callable
 REPEATS = 5
 
 
-def seconds(work: Callable[[], object], repeats: int = REPEATS) -> float:
+def seconds(work: Callable[[], object], repeats: int = REPEATS, warm_up: bool = True) -> float:
     """The shortest wall-clock time of a few calls, after one that warms up and compiles."""
-    work()
+    if warm_up:
+        work()
     times = []
     for _ in range(repeats):
         start = time.perf_counter()

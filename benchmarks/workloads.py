@@ -1,0 +1,91 @@
+"""Work on `lattice` that every release can do. As a script, it times what its input names."""
+
+import math
+import sys
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from timing import seconds
+
+import stigmergy_env as se
+from stigmergy_baselines import Contrast, EpsilonGreedy, pretrained
+
+STEPS = 500
+Work = Callable[[], object]
+
+
+def recorded_actions(policy: Callable, n_agents: int, n_envs: int) -> list[np.ndarray]:
+    """A policy's actions for seed 0. Replaying them times the environment and not the policy."""
+    swarm, rng = se.Swarm("lattice", n_agents, n_envs), np.random.default_rng(0)
+    obs, plans = swarm.reset(seed=0), []
+    for _ in range(STEPS):
+        plans.append(se.sample_actions(policy, obs, rng))
+        obs, _ = swarm.step(plans[-1])
+    return plans
+
+
+def replay(env: object, plans: list) -> None:
+    env.reset(seed=0)
+    for actions in plans:
+        env.step(actions)
+
+
+def parallel_steps(n_agents: int) -> Work:
+    env = se.parallel_env("lattice", n_agents)
+    rows = (actions[0].tolist() for actions in recorded_actions(EpsilonGreedy(0.5), n_agents, 1))
+    return partial(replay, env, [dict(zip(env.possible_agents, row, strict=True)) for row in rows])
+
+
+def swarm_steps(n_agents: int, n_envs: int, threads: int | None = None) -> Work:
+    """Random actions spread the ants over the most vertices, each of which must be observed."""
+    swarm = se.Swarm("lattice", n_agents, n_envs, threads=threads)
+    plans = np.random.default_rng(0).integers(swarm.n_slots, size=(STEPS, n_envs, n_agents))
+    return partial(replay, swarm, list(plans))
+
+
+def runs_of(policy: Callable, runs: int, n_agents: float = 200) -> Work:
+    return partial(se.simulate, "lattice", policy, n_agents, 2000, runs, seed=0)
+
+
+def shun(ant: se.Observation, parameters: np.ndarray, weights: np.ndarray) -> None:
+    for slot in range(len(ant.filled)):
+        pull = parameters[0] * ant.climbed[slot] - parameters[1] * ant.laid[slot]
+        weights[slot] = ant.filled[slot] * math.exp(pull)
+
+
+def shun_in_numpy(obs: np.ndarray) -> np.ndarray:
+    ant = se.split_observation(obs)
+    return ant.filled * np.exp(4 * ant.climbed - 2 * ant.laid)
+
+
+def fastest_shun() -> Callable:
+    """Version 0.1 cannot compile a user's rule."""
+    return se.CompiledPolicy(shun, [4.0, 2.0]) if hasattr(se, "CompiledPolicy") else shun_in_numpy
+
+
+WORKLOADS: dict[str, Callable[[], Work]] = {
+    "`Swarm.step`, 64 × 200 ants": lambda: swarm_steps(200, 64),
+    "`Swarm.step`, 64 × 200 ants, one thread": lambda: swarm_steps(200, 64, threads=1),
+    "`Swarm.step`, 1 × 200 ants": lambda: swarm_steps(200, 1),
+    "`parallel_env.step`, 600 ants": lambda: parallel_steps(600),
+    "`parallel_env.step`, 20 ants": lambda: parallel_steps(20),
+    "`shun`, compiled if it can be, 1 run": lambda: runs_of(fastest_shun(), 1),
+    "`shun`, compiled if it can be, 32 runs": lambda: runs_of(fastest_shun(), 32),
+    "`shun` in NumPy, 1 run": lambda: runs_of(shun_in_numpy, 1),
+    "`shun` in NumPy, 32 runs": lambda: runs_of(shun_in_numpy, 32),
+    "`pretrained()`, 16 runs": lambda: runs_of(pretrained(), 16),
+    "ε-greedy, 32 runs": lambda: runs_of(EpsilonGreedy(0.5), 32),
+    "ε-greedy, 32 runs of 800 ants": lambda: runs_of(EpsilonGreedy(0.5), 32, 800),
+    "ε-greedy, 1 run of 10⁹ ants": lambda: runs_of(EpsilonGreedy(0.5), 1, 10**9),
+    "ε-greedy, mean field": lambda: runs_of(EpsilonGreedy(0.5), 1, math.inf),
+    "`Contrast`, 32 runs": lambda: runs_of(Contrast(), 32),
+}
+
+if __name__ == "__main__":
+    prepared: dict[int, Work] = {}
+    for index in map(int, sys.stdin):
+        if index not in prepared:
+            prepared[index] = list(WORKLOADS.values())[index]()
+            prepared[index]()
+        print(seconds(prepared[index], repeats=1, warm_up=False), flush=True)
