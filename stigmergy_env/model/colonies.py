@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from stigmergy_env import limits
 from stigmergy_env.checks import one_of, optional_seed
 from stigmergy_env.model import slots as slot_orders
+from stigmergy_env.model.compiling import call_directly
 from stigmergy_env.model.kernels import (
     DENSITY,
     DEPOSITS,
@@ -41,6 +42,9 @@ from stigmergy_env.worlds.world import World
 NO_EPISODE = "there is no episode yet: call reset() first"
 _CELLS_SWEPT_FREE, _CELLS_SWEPT_PER_ANT = 1024, 4  # such a sweep costs less than the ants' moves
 _SMALLEST_DEFERRED_SCALE = 1e-15
+# A stream needs 4, and is written at every draw. Were two in one cache line, the threads that
+# work on them would take that line from each other all the time.
+_WORDS_A_STREAM = 16
 _PROGRAM_NS = 300  # a guess at what a compiled policy takes for one cell
 
 
@@ -221,17 +225,10 @@ class Colonies:
 
     def follow_program(self, program: Program, delivered: Floats, most: int) -> None:
         """Likewise for a compiled policy."""
-
-        def follow(*arguments: Any) -> None:
-            if n_rows := steps.follow_program(*arguments):
-                scratch, _ = self._workspace(program.marks)
-                program.fail(scratch.senses[:n_rows], scratch.weights[:n_rows])
-
         cost = self._sizes.step_cost + _PROGRAM_NS * self._sizes.room
-        count, address = self._stretch(cost, most), program.code.address
-        self._run(
-            follow, count * cost, program.marks, count, address, program.parameters, delivered
-        )
+        count = self._stretch(cost, most)
+        given = count, program.code.address, program.parameters, delivered
+        self._run(steps.follow_program, count * cost, program.marks, *given, fail=program.fail)
         self._pass_time(count)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -295,12 +292,26 @@ class Colonies:
         until_change = self._terrain.next_change - self.time
         return int(min(most, until_change, steps_at_once(self.n_runs, cost_ns)))
 
-    def _run(self, kernel: Callable[..., None], cost_ns: int, marks: bool, *more: Any) -> None:
-        """Call a kernel of `steps.py` on all runs, given the rough cost of one."""
-        shared = self._terrain.graph, self._rules, self.state, self._beyond(marks)
+    def _run(
+        self,
+        kernel: Callable[..., int | None],
+        cost_ns: int,
+        marks: bool,
+        *more: Any,
+        fail: Callable[[Senses, Floats], None] | None = None,
+    ) -> None:
+        """Call a kernel of `steps.py` on all runs, given the rough cost of one.
+
+        If it returns a number of rows, `fail` gets those of the observations and the weights.
+        """
+        beyond = self._beyond(marks)
+        shared = kernel, beyond is None, self._terrain.graph, self._rules, self.state, beyond
 
         def job(begin: int, end: int) -> None:
-            kernel(*shared, *self._workspace(marks), begin, end, self._time, *more)
+            scratch, block = self._workspace(marks)
+            n_rows = call_directly(*shared, scratch, block, begin, end, self._time, *more)
+            if n_rows and fail:
+                fail(scratch.senses[:n_rows], scratch.weights[:n_rows])
 
         share(job, self.n_runs, cost_ns, self._threads)
 
@@ -345,9 +356,11 @@ class Colonies:
 
 
 def _streams(seed: int | None, n_runs: int) -> NDArray[np.uint64]:
-    """(runs, 4). Run i depends on the seed and on i alone, and no other seed's runs meet it."""
+    """A row for each run. Run i depends on the seed and i alone; no other seed's runs meet it."""
     children = np.random.SeedSequence(seed).spawn(n_runs)
-    return np.array([np.random.SFC64(child).state["state"]["state"] for child in children])
+    streams = np.zeros((n_runs, _WORDS_A_STREAM), dtype=np.uint64)
+    streams[:, :4] = [np.random.SFC64(child).state["state"]["state"] for child in children]
+    return streams
 
 
 def _from_first_release(pickled: dict[str, Any]) -> dict[str, Any]:

@@ -19,6 +19,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so _nrt=False can drop reference counts, which cost more than a move.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_entry_points: dict[tuple[Any, object], Callable[..., Any]] = {}
 
 
 def kernel(function: _Function) -> _Function:
@@ -45,6 +46,18 @@ def callback(function: Callable[..., int], signature: Any, *, cached: bool) -> C
     )
     (_cached(compiled, function) if cached else compiled).compile()
     return compiled
+
+
+def call_directly(function: Any, variant: object, *arguments: Any) -> Any:
+    """Call a kernel without numba's look at the types, which costs as much as a small step.
+
+    The caller vouches that the calls of one `variant` all have the same types, with arrays in C
+    order.
+    """
+    key = function, variant
+    if key not in _entry_points:
+        _entry_points[key] = function.compile(tuple(map(numba.typeof, arguments)))
+    return _entry_points[key](*arguments)
 
 
 def _cached(compiled: Any, function: Callable[..., Any]) -> Any:
