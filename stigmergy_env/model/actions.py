@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from stigmergy_env.checks import whole_number
 from stigmergy_env.model.kernels import N_MARKS, Floats, Senses, chance
 from stigmergy_env.model.kernels.arrays import LARGEST_WEIGHT
+from stigmergy_env.model.kernels.lanes import LANES
 from stigmergy_env.model.observation import slots_in
 from stigmergy_env.model.policy import Policy, require_callable
 
@@ -111,8 +112,8 @@ def checked_output(obs_shape: tuple[int, ...], output: object) -> Floats:
 def pick_actions(weights: Floats, n_slots: int, units: Floats) -> NDArray[np.int64]:
     """One action from each row of checked weights, given one uniform number a row."""
     actions, width = np.empty(units.shape, dtype=np.int64), weights.shape[-1]
-    rows = weights.reshape(-1, width)
-    chance.pick_actions(rows, n_slots, units.ravel(), np.empty(width), actions.ravel())
+    rows, cumulative = weights.reshape(-1, width), np.empty(width + LANES)[:width]
+    chance.pick_actions(rows, n_slots, units.ravel(), cumulative, actions.ravel())
     return actions
 
 

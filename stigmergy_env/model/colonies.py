@@ -2,7 +2,9 @@
 
 import math
 import threading
+from collections import defaultdict
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -33,7 +35,7 @@ from stigmergy_env.model.pheromones import Pheromones, as_pheromones, warn_if_gr
 from stigmergy_env.model.program import Program
 from stigmergy_env.model.scores import total_mass
 from stigmergy_env.model.terrain import Terrain, moves_edges
-from stigmergy_env.model.threads import checked_threads, share, steps_at_once
+from stigmergy_env.model.threads import Team, checked_threads, steps_at_once
 from stigmergy_env.model.workspace import Sizes
 from stigmergy_env.worlds.scenarios import as_world
 from stigmergy_env.worlds.timeline import loads
@@ -232,7 +234,7 @@ class Colonies:
         self._pass_time(count)
 
     def __getstate__(self) -> dict[str, Any]:
-        derived = ("_sizes", "_rules", "_terrain", "_workspaces")
+        derived = ("_sizes", "_rules", "_terrain", "_workspaces", "_teams")
         kept = {name: value for name, value in vars(self).items() if name not in derived}
         return kept | {"_knows_highest": False, "_state": self._state and State(*self._state[:-2])}
 
@@ -261,6 +263,7 @@ class Colonies:
         self._terrain = Terrain(self.world)
         self._knows_highest = False
         self._workspaces: dict[tuple[int, bool], tuple[Scratch, Block]] = {}
+        self._teams: dict[object, Team] = defaultdict(partial(Team, self._threads))  # by kernel
 
     def _pass_time(self, count: int) -> bool:
         """Count steps that were taken, let the events that are due happen, and say if any did."""
@@ -313,7 +316,7 @@ class Colonies:
             if n_rows and fail:
                 fail(scratch.senses[:n_rows], scratch.weights[:n_rows])
 
-        share(job, self.n_runs, cost_ns, self._threads)
+        self._teams[kernel].share(job, self.n_runs, cost_ns)
 
     def _beyond(self, marks: bool) -> Beyond | None:
         terrain, noise = self._terrain, self.pheromones.noise

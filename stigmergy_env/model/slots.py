@@ -41,7 +41,8 @@ def among_open_edges(order: Order, full: Graph, is_open: NDArray[np.bool_]) -> O
     kept_before: NDArray[np.int64] = np.cumsum(kept) - kept
     place: Order = (kept_before - kept_before[first]).astype(np.uint16)
     edges = first + order
-    return place[edges[kept[edges]]].reshape(len(order), -1)
+    open_order: Order = place[edges[kept[edges]]]
+    return open_order.reshape(len(order), -1)
 
 
 def targets(graph: Graph, order: Order, max_degree: int) -> NDArray[np.uint32]:

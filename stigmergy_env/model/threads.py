@@ -18,6 +18,7 @@ from stigmergy_env.checks import whole_number
 
 PIECE_NS = 30_000_000  # a kernel cannot be interrupted, so each call is kept about this short
 _WAKING_NS = 150_000  # about what it costs to hand work to a sleeping thread and get it back
+_NUDGE_NS = 5_000
 _MOST_THREADS = 1024
 _PIECES_A_STRETCH, _FEWEST_STEPS_A_PIECE = 40, 200
 
@@ -39,31 +40,45 @@ def steps_at_once(n_runs: int, cost_ns: int) -> int:
     return min(one_piece, max(_FEWEST_STEPS_A_PIECE, _PIECES_A_STRETCH * one_piece // n_runs))
 
 
-def share(job: Callable[[int, int], None], n_runs: int, cost_ns: int, threads: int) -> None:
-    """Call job(begin, end) on pieces that cover the runs, given the rough cost of one run."""
-    busy = max(1, min(threads, n_runs, n_runs * cost_ns // _WAKING_NS))
-    if busy == 1 and n_runs * cost_ns <= PIECE_NS:
-        return job(0, n_runs)
-    head_start = _WAKING_NS // cost_ns  # the runs that the caller does while the helpers wake
-    size = max(1, min(-(-(n_runs - head_start) // busy), PIECE_NS // cost_ns))
-    pieces = deque(pairwise([0, *range(head_start + size, n_runs, size), n_runs]))
-    first = pieces.popleft()
+class Team:
+    """The calling thread and its helpers, for one kind of work."""
 
-    def work() -> None:
-        while piece := _take(pieces):
-            job(*piece)
+    def __init__(self, threads: int) -> None:
+        self._threads = threads
+        # The caller takes this much more work than a helper, which first has to wake. Machines
+        # differ widely in that, so it is nudged after each call until both end together.
+        self._head_start_ns = _WAKING_NS // 2
 
-    helpers: list[Future[None]] = []
-    try:
-        with suppress(RuntimeError):  # no thread can start, as at exit: then the caller does it all
-            helpers += (_pool(threads - 1).submit(work) for _ in range(busy - 1))
-        job(*first)
-        work()
-    finally:
-        pieces.clear()  # after Ctrl-C, each helper ends with the piece that it has
-        for helper in helpers:
-            if not helper.cancel():
-                helper.result()
+    def share(self, job: Callable[[int, int], None], n_runs: int, cost_ns: int) -> None:
+        """Call job(begin, end) on pieces that cover the runs, given the rough cost of one run."""
+        busy = max(1, min(self._threads, n_runs, n_runs * cost_ns // _WAKING_NS))
+        if busy == 1 and n_runs * cost_ns <= PIECE_NS:
+            return job(0, n_runs)
+        head_start = min(self._head_start_ns // cost_ns, n_runs - busy)
+        size = max(1, min(-(-(n_runs - head_start) // busy), PIECE_NS // cost_ns))
+        pieces = deque(pairwise([0, *range(head_start + size, n_runs, size), n_runs]))
+        first = pieces.popleft()
+
+        def work() -> None:
+            while piece := _take(pieces):
+                job(*piece)
+
+        helpers: list[Future[None]] = []
+        try:
+            with suppress(RuntimeError):  # no thread can start, as at exit: the caller does it all
+                helpers += (_pool(self._threads - 1).submit(work) for _ in range(busy - 1))
+            job(*first)
+            work()
+            self._nudge(is_early=not all(helper.done() for helper in helpers))
+        finally:
+            pieces.clear()  # after Ctrl-C, each helper ends with the piece that it has
+            for helper in helpers:
+                if not helper.cancel():
+                    helper.result()
+
+    def _nudge(self, is_early: bool) -> None:
+        nudged = self._head_start_ns + (_NUDGE_NS if is_early else -_NUDGE_NS)
+        self._head_start_ns = min(max(nudged, 0), 2 * _WAKING_NS)
 
 
 def _take(pieces: deque[tuple[int, int]]) -> tuple[int, int] | None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from stigmergy_env.model.kernels import ANTS, COUNTS, N_MARKS, Graph
 from stigmergy_env.model.kernels.arrays import Block, Scratch
+from stigmergy_env.model.kernels.lanes import LANES
 from stigmergy_env.model.kernels.senses import empty_block
 from stigmergy_env.model.observation import observation_size
 from stigmergy_env.worlds.world import World, adjacency_of
@@ -58,7 +59,7 @@ class Sizes(NamedTuple):
             inflow=np.zeros(self.cells),
             reached=np.empty(self.room + n_piles + 1, dtype=np.uint32),
             by_edge=np.empty(n_marks * self.max_degree),
-            chance=np.empty((2, n_marks * len(graph.target))),
+            chance=np.empty((2, n_marks * len(graph.target) + LANES)),
             option=np.resize(graph.arrival, by_menu * (graph.arrival.size + self.options)),
             menu=np.empty(4 * self.cells, dtype=np.uint32),
             dice=np.empty(self.ants, dtype=np.uint64),

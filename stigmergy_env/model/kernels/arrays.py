@@ -116,7 +116,7 @@ class Scratch(NamedTuple):
     inflow: Floats  # (2V,) the mass that has arrived in each cell; 0 between steps
     reached: Indices  # (room + piles + 1,) the cells with inflow
     by_edge: Floats  # (n_marks·highest degree,) a value for each move from the cell in hand
-    chance: Floats  # (2, n_marks·edges) see moves.moves_from
+    chance: Floats  # (2, n_marks·edges + 8) see moves.moves_from
     option: Indices  # a copy of Graph.arrival in one row, followed by lists of tied best cells
     menu: Indices  # (8V,) see gradient.write_menus
     dice: NDArray[np.uint64]  # (ants,) this step's random bits

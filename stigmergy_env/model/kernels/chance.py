@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from stigmergy_env.model.compiling import inlined, kernel
 from stigmergy_env.model.kernels.arrays import Floats, Stream
+from stigmergy_env.model.kernels.lanes import LANES, first_above
 
 _STRIPS, _TAIL = 256, 3.6541528853610088  # for 256 strips, where the bell's tail must begin
 
@@ -72,12 +73,16 @@ def accumulate(values: Floats, out: Floats) -> None:
 
 @inlined
 def pick(cumulative: Floats, uniform: float) -> int:
-    """The index that a uniform number falls on. Counting has no branch to mispredict."""
-    point = uniform * cumulative[-1]
-    index = 0
-    for i in range(len(cumulative)):
-        index += cumulative[i] <= point
-    return index
+    """The index that a uniform number falls on.
+
+    It looks at eight values at a time, so the array that holds them must have that many to spare.
+    """
+    point, index = uniform * cumulative[-1], 0
+    while True:
+        passed = first_above(cumulative, index, point)
+        index += passed
+        if passed < LANES:
+            return index
 
 
 @inlined

@@ -127,6 +127,21 @@ def store(_: Any, array: Any, row: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def first_above(_: Any, array: Any, start: Any, threshold: Any) -> Any:
+    """Which of the eight float64 from `start` on is the first above the threshold; 8 if none is."""
+
+    def write_code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        loaded = builder.load(_address(context, builder, array, *values[:2]), align=8)
+        above = builder.fcmp_ordered(
+            ">", loaded, _in_all_lanes(context, builder, threshold, values[2])
+        )
+        bits = builder.bitcast(above, ir.IntType(LANES))
+        return builder.zext(builder.cttz(bits, cgutils.false_bit), ir.IntType(64))
+
+    return types.int64(array, types.intp, threshold), write_code
+
+
+@intrinsic
 def lanes_of(_: Any, numbers: Any) -> Any:
     """From a tuple of eight floats."""
 

@@ -81,15 +81,17 @@ def weigh_by_policy(
     (chance, _), n_marks = moves_from(graph, beyond, cell, scratch), n_marks_in(beyond)
     n_slots, spare, total = len(weights) // n_marks, scratch.by_edge, 0.0
     for mark in range(n_marks):
-        given, own = weights[mark * n_slots :], chance[mark * degree :]
+        given, own = mark * n_slots, mark * degree  # where this mark starts in either array
         for slot in range(degree):
-            own[run.slot_edge[at(first + slot)]] = given[slot]
-        spare[mark] = _sum(given, degree, n_slots)
-        total += _sum(own, 0, degree) + spare[mark]
+            chance[at(own + run.slot_edge[at(first + slot)])] = weights[at(given + slot)]
+        spare[mark] = _sum(weights, given + degree, given + n_slots)
+        total += _sum(chance, own, own + degree) + spare[mark]
+    if total == 0:
+        spare[LAY] = total = 1.0
     for mark in range(n_marks):
-        own, spread = chance[mark * degree :], spare[mark] / total / degree
-        for j in range(degree):
-            own[j] = own[j] / total + spread if total > 0 else (mark == LAY) / degree
+        spread = spare[mark] / total / degree if spare[mark] else 0.0
+        for move in range(mark * degree, (mark + 1) * degree):
+            chance[at(move)] = chance[at(move)] / total + spread
 
 
 @inlined
