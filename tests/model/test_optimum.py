@@ -3,6 +3,7 @@
 import math
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 
 import networkx as nx
 import numpy as np
@@ -13,6 +14,8 @@ from reference_beyond import changing_bridge
 from reference_optimum import backward_pass, full_program, random_world
 from reference_worlds import STATIC_SCENARIOS
 from stigmergy_baselines import RandomWalk
+from stigmergy_env import limits
+from stigmergy_env.model import optimum
 from stigmergy_env.model.optimum import epochs, kernels, shelf
 from stigmergy_env.theory import optimal_deliveries
 from stigmergy_env.worlds.tasks import TASKS
@@ -26,22 +29,36 @@ def anew(world):
     return world.with_events()
 
 
-@pytest.fixture(params=[None, 5], ids=["whole epochs", "cut epochs"])
-def any_epochs(request, monkeypatch):
-    if request.param:
-        monkeypatch.setattr(epochs, "_LONGEST", request.param)
+@cache
+def solved_world(seed, n_agents):
+    world = random_world(seed, STEPS)
+    return world, full_program(world, STEPS, n_agents)
+
+
+@pytest.fixture(params=["sweep", "walk", "walk in short epochs"])
+def each_method(request, monkeypatch):
+    """Small worlds are full of events, so left to themselves they would mostly be swept."""
+    if request.param != "sweep":
+        monkeypatch.setattr(optimum, "_STEPS_FOR_AN_EVENT", 0)
+    if request.param == "walk in short epochs":
+        monkeypatch.setattr(epochs, "_LONGEST", 5)
 
 
 @pytest.fixture
 def steps_searched(monkeypatch):
     """Counts the steps that all searches go through, which is what the optimum's cost follows."""
-    counts, pass_gates = [], kernels.pass_gates
+    counts, pass_gates, advance_stages = [], kernels.pass_gates, kernels.advance_stages
 
     def counting(first, final, *more):
         counts.append(final + 1 - first)
         return pass_gates(first, final, *more)
 
+    def counting_stages(start, end, *more):
+        counts.append(end - start)
+        advance_stages(start, end, *more)
+
     monkeypatch.setattr(kernels, "pass_gates", counting)
+    monkeypatch.setattr(kernels, "advance_stages", counting_stages)
     return counts
 
 
@@ -61,14 +78,14 @@ def test_where_nothing_changes_it_is_the_number_of_round_trips(name):
         assert optimal_deliveries(world.with_events(se.Wipe(3)), steps, 7) == steps // trip
 
 
-@pytest.mark.usefixtures("any_epochs")
+@pytest.mark.usefixtures("each_method")
 @pytest.mark.parametrize("n_agents", [3, math.inf])
 def test_it_is_the_value_of_the_full_linear_program(n_agents):
     found = []
     for seed in range(25):
-        world = random_world(seed, STEPS)
-        found.append(optimal_deliveries(world, STEPS, n_agents))
-        assert found[-1] == pytest.approx(full_program(world, STEPS, n_agents), abs=1e-9), seed
+        world, value = solved_world(seed, n_agents)
+        found.append(optimal_deliveries(anew(world), STEPS, n_agents))
+        assert found[-1] == pytest.approx(value, abs=1e-9), seed
     assert sum(value % 1 > 0 for value in found) >= 8  # so the stocks were shared among walks
 
 
@@ -81,10 +98,10 @@ def test_so_it_is_with_many_stocks_of_which_some_return(seed):
     assert optimal_deliveries(world, 80) == pytest.approx(full_program(world, 80), abs=1e-9)
 
 
-@pytest.mark.usefixtures("any_epochs")
+@pytest.mark.usefixtures("each_method")
 def test_what_was_asked_before_changes_no_bit():
-    for seed in range(12):
-        world = random_world(seed, STEPS)
+    for seed in range(6):
+        world = random_world(seed, STEPS) if seed % 3 else random_world(seed, STEPS, ENDLESS)
         alone = [optimal_deliveries(anew(world), steps) for steps in range(STEPS)]
         for order in (range(STEPS), np.random.default_rng(seed).permutation(STEPS)):
             asked = anew(world)
@@ -110,12 +127,13 @@ def score_of_the_backward_pass(world, steps):
     return swarm.efficiency[0]
 
 
-@pytest.mark.usefixtures("any_epochs")
+@pytest.mark.usefixtures("each_method")
 def test_an_ant_that_follows_the_backward_pass_scores_exactly_1():
     scores = [score_of_the_backward_pass(random_world(s, 60, ENDLESS), 60) for s in range(40)]
     assert set(np.nan_to_num(scores, nan=-1)) == {1, -1}  # NaN where nothing can be delivered
 
 
+@pytest.mark.usefixtures("each_method")
 @pytest.mark.parametrize("task", [task for task in TASKS if task != "piles"])
 def test_so_it_does_in_each_task_with_endless_food(task):
     world = se.family("rooms", size=10).changing(task, 200).sample(0)
@@ -135,6 +153,16 @@ def test_stocks_of_any_size(stock, most):
     world = se.World(nx.path_graph(3), 0, 2).with_events(se.Food(0, 2, stock))
     assert optimal_deliveries(world, 100) == most
     assert optimal_deliveries(world, 100, 10**12) == round(most)
+
+
+def test_very_many_finite_stocks_get_a_warning_or_an_error(monkeypatch):
+    returning = [se.Food(step, "food", 0.01) for step in range(0, 505, 5)]
+    world = se.scenario("double-bridge").with_events(*returning)
+    with pytest.raises(UserWarning, match=r"more than 100 finite stocks.*give fewer"):
+        optimal_deliveries(world, 505)  # the tests' settings make the warning end the work
+    monkeypatch.setattr(limits, "machine_memory", lambda: 10**6)
+    with pytest.raises(ValueError, match=r"101 finite stocks.*memory.*give fewer"):
+        optimal_deliveries(world, 505)
 
 
 def test_it_is_worked_out_only_for_a_score_and_only_once(steps_searched):

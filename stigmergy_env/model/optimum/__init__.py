@@ -4,21 +4,28 @@ That is a linear program over the flows of all steps, far too large to build. Bu
 stocks tie one ant to another. Give each a price per load, and what remains is one ant's best walk
 (`walk.py`). A small program shares the ants among the walks found so far, and sets new prices
 (`mixture.py`). When no walk pays at those, the mixture is optimal. This is column generation.
+
+Without finite stocks one walk is enough, and where events are many `sweep.py` finds it sooner.
 """
 
 import math
+import warnings
 from bisect import bisect_left
 from fractions import Fraction
+from itertools import count
 
 from stigmergy_env import limits
 from stigmergy_env.model.optimum.epochs import finite_stocks
 from stigmergy_env.model.optimum.mixture import Mixture
 from stigmergy_env.model.optimum.shelf import SHELF
+from stigmergy_env.model.optimum.sweep import most_deliveries
 from stigmergy_env.model.optimum.walk import best_haul
 from stigmergy_env.worlds.timeline import loads
 from stigmergy_env.worlds.world import World
 
-_RECENT = 12
+_RECENT = 12  # sets of prices to keep
+_STEPS_FOR_AN_EVENT = 50  # a sweep takes about this many in the time that a walk spends on an event
+_MANY_STOCKS, _MANY_SEARCHES = 100, 20  # past both, the work takes so long that it looks stuck
 
 
 def optimal_deliveries(world: World, steps: int, n_agents: float) -> float:
@@ -62,16 +69,25 @@ class _Plan:
         if new_stocks := self._loads[mixture.n_stocks : bisect_left(self._appearances, steps)]:
             mixture.add_stocks(new_stocks)
             self._recent.clear()
+        if not mixture.n_stocks and steps < _STEPS_FOR_AN_EVENT * len(world.events):
+            return float(most_deliveries(world, steps))
         # A search at new prices starts from step 0, while one at recent prices only has to go on.
         # So those are asked first, and a caller that asks at every step seldom needs a new one.
         unasked = self._recent.copy()
-        while True:
+        for searches in count():
+            if searches == _MANY_SEARCHES and mixture.n_stocks > _MANY_STOCKS:
+                warnings.warn(
+                    f"the optimum of a world with more than {_MANY_STOCKS} finite stocks can take "
+                    "minutes or hours: give fewer and larger stocks, or endless ones",
+                    stacklevel=1,
+                )
             prices = mixture.prices
             if unasked and prices not in self._recent:
                 self._try(world, unasked.pop(0))
             elif not self._try(world, prices):
-                self._remember(prices)
-                return mixture.deliveries_per_ant
+                break
+        self._remember(prices)
+        return mixture.deliveries_per_ant
 
     def _try(self, world: World, prices: list[float]) -> bool:
         """Offer the mixture the best walk at these prices, and say whether it improved."""

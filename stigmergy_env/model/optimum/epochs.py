@@ -93,7 +93,7 @@ def _new_epoch(world: World, start: int, before: Outcome) -> Epoch:
 def _changes_within(world: World, start: int, n_past: int) -> tuple[list[Change], int]:
     """The changes of the epoch that begins at `start`, and the step at which it ends."""
     changes, end = changes_of(world), start + _LONGEST
-    within = []
+    within: list[Change] = []
     for change in map(changes.__getitem__, range(n_past, len(changes))):
         if change.step >= end or (change.step > start and len(change.closed) + len(change.opened)):
             return within, min(end, change.step)

@@ -19,6 +19,7 @@ Ints = NDArray[np.int32]
 
 UNREACHABLE = 2**30
 ENDLESS, ABSENT = -1, -2  # in place of a finite stock's number
+NO_ANT, CLOSED = -1, -2  # in place of a stage; NO_ANT is odd, so that food leaves it as it is
 
 
 @kernel
@@ -142,3 +143,27 @@ def count_picks(picks: Ints, last: int, taken: NDArray[np.int64]) -> int:
         taken[picks[last, 1]] += 1
         last = picks[last, 0]
     return last
+
+
+@kernel
+def advance_stages(
+    start: int,
+    end: int,
+    starts: NDArray[np.uint32],
+    heads: NDArray[np.uint32],
+    has_food: NDArray[np.bool_],
+    nest: int,
+    stages: Ints,
+) -> None:
+    """Take the stages of `sweep.py` from row `start % 2` to row `end % 2`, a step at a time."""
+    for step in range(start, end):
+        now, then = stages[step % 2], stages[1 - step % 2]
+        for vertex in range(len(has_food)):
+            stage = CLOSED
+            for edge in range(starts[vertex], starts[vertex + 1]):
+                stage = max(stage, now[heads[edge]])
+            if stage == CLOSED:  # it has no open edge, so it is its own neighbour
+                stage = now[vertex]
+            then[vertex] = stage | has_food[vertex]
+        if then[nest] != NO_ANT:
+            then[nest] += then[nest] % 2

@@ -13,6 +13,7 @@ from functools import cmp_to_key
 import numpy as np
 from numpy.typing import NDArray
 
+from stigmergy_env import limits
 from stigmergy_env.model.optimum.walk import Haul
 
 _BYTES_OF_A_NUMBER = 48
@@ -53,6 +54,11 @@ class Mixture:
     def add_stocks(self, loads: Sequence[int]) -> None:
         """Add stocks from which none of the walks so far takes anything."""
         old, size = len(self._table), len(self._table) + len(loads)
+        limits.require_memory(
+            3 * size**2 * _BYTES_OF_A_NUMBER,  # a pivot holds three tables
+            f"the optimum of a world with {size - 2:,} finite stocks",
+            "give fewer and larger stocks, or endless ones",
+        )
         table = np.zeros((size, size), dtype=object)
         table[:old, :old] = self._table
         for row, load in enumerate(loads, start=old):

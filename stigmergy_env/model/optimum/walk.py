@@ -106,7 +106,7 @@ class _Search:
         if self._n_picks:
             lasts, rows = np.unique(np.append(self._last, self._best_last), return_inverse=True)
             self._tallies = np.array([self._taken(last) for last in lasts.tolist()])
-            self._last.flat, self._best_last = -1 - rows[:-1], -1 - int(rows[-1])
+            self._last[:], self._best_last = -1 - rows[:-1].reshape(2, -1), -1 - int(rows[-1])
 
     def _taken(self, last: int) -> NDArray[np.int64]:
         taken = np.zeros(len(self._prices), dtype=np.int64)
