@@ -139,7 +139,7 @@ def _as_edges(edges: object) -> tuple[Edge, ...]:
 
 def _as_label(label: object) -> Hashable:
     """Arrays and lists become tuples, so that an event cannot change once it is made."""
-    if isinstance(label, np.ndarray | np.generic):
+    if isinstance(label, np.ndarray | np.integer | np.floating | np.str_):
         label = label.tolist()
     if isinstance(label, list) or type(label) is tuple:
         return tuple(map(_as_label, label))

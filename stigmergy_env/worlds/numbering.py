@@ -19,20 +19,19 @@ class Numbering:
 
     def vertex(self, label: Hashable) -> int:
         """The index of a vertex."""
-        try:
-            return self._index[label]
-        except (KeyError, TypeError):
+        if (vertex := self._find(label)) is None:
             examples = ", ".join(map(repr, self._labels[:3]))
             raise ValueError(
                 f"{label!r} is not a vertex of the world: give a label such as {examples}"
-            ) from None
+            )
+        return vertex
 
     def directed_edges(self, edges: Sequence[Edge]) -> NDArray[np.int64]:
         """(2·len(edges),): the numbers of the edges one way, then the other way."""
         ends = np.array([self._ends(edge) for edge in edges], dtype=np.int64).reshape(-1, 2)
         tails, heads = np.concatenate([ends, ends[:, ::-1]]).T
         keys = tails * len(self._labels) + heads
-        numbers = np.searchsorted(self._edge_keys, keys)
+        numbers: NDArray[np.int64] = np.searchsorted(self._edge_keys, keys).astype(np.int64)
         missing = np.flatnonzero(self._edge_keys.take(numbers, mode="clip") != keys)
         if len(missing):
             tail, _ = edge = edges[missing[0]]
@@ -40,7 +39,7 @@ class Numbering:
             raise ValueError(
                 f"{edge!r} is not an edge of the world: join {tail!r} to a neighbour ({beside})"
             )
-        return numbers.astype(np.int64)
+        return numbers
 
     def check(self, events: Iterable[Event], nest: Hashable) -> None:
         """Refuse the first event that does not fit the graph."""
@@ -63,11 +62,18 @@ class Numbering:
         keys: NDArray[np.int64] = tails * size + self._adjacency.indices
         return keys
 
+    def _find(self, label: Hashable) -> int | None:
+        try:
+            return self._index.get(label)
+        except TypeError:  # such as a dict, which cannot be a label
+            return None
+
     def _ends(self, edge: Edge) -> tuple[int, int]:
         try:
             return self.vertex(edge[0]), self.vertex(edge[1])
         except ValueError as error:
-            if edge in self._labels:  # Close(9, ((0, 1), (0, 2))) on a grid reads as two edges
+            # On a grid, Close(9, ((0, 1), (0, 2))) reads as two edges.
+            if self._find(edge) is not None:
                 raise ValueError(
                     f"{edge!r} is a vertex, not an edge: give a list of pairs of vertices, as in "
                     "[(u, v)], even for one edge"

@@ -123,7 +123,8 @@ class _Ways(NamedTuple):
         if crossing is None:
             return None
         edges = self.edges[crossing & shortest]
-        return np.delete(edges, rng.randint(len(edges)))
+        all_but_one: Indices = np.delete(edges, rng.randint(len(edges)))
+        return all_but_one
 
     def _crossing(self, levels: Hops, aim: float) -> NDArray[np.bool_] | None:
         """Which edges leave the level nearest to `aim`, of those in the middle half of the way."""

@@ -149,7 +149,7 @@ class World:
         return self.with_events(*events, name=f"{self.name}+{task}")
 
     def doubled_graph(self) -> nx.DiGraph:
-        """Every move that an ant can make, as a networkx DiGraph on (layer, label).
+        """Every move that an ant can make before any event, as a DiGraph on (layer, label).
 
         No ant is ever at (0, food) or (1, nest), so those two are left out, as in the paper.
         """

@@ -17,6 +17,7 @@ from stigmergy_env.worlds.world import adjacency_of
 
 BRIDGE, LATTICE = se.scenario("double-bridge"), se.scenario("lattice")
 SHORT = [("short-1", "short-2")]
+NUMPY_PATH = se.World(nx.path_graph(np.arange(4)), 0, 3)
 
 
 def labelled(world, directed_edges):
@@ -76,6 +77,7 @@ def test_labels_may_come_as_lists_arrays_or_a_networkx_view():
         (BRIDGE, lambda: se.Close(3, [("long-5", "long-5")]), "Close.*not an edge"),
         (BRIDGE, lambda: se.Close(3, SHORT[0]), "Close.*no pair.*even for one edge"),
         (BRIDGE, lambda: se.Close(3, "fork"), "Close.*no list of edges"),
+        (NUMPY_PATH, lambda: se.Close(3, [(1, 7)]), "Close.*7 is not a vertex"),
         (LATTICE, lambda: se.Close(3, ((9, 9), (9, 10))), "Close.*a vertex, not an edge"),
     ],
 )

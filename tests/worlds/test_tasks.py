@@ -3,11 +3,12 @@ import math
 import pickle
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import stigmergy_baselines as sb
 import stigmergy_env as se
-from stigmergy_baselines.evaluation.splits import split_of
+from stigmergy_baselines.evaluation import splits
 from stigmergy_env.worlds.families import FAMILIES
 from stigmergy_env.worlds.tasks import TASKS
 
@@ -128,6 +129,17 @@ def test_a_storm_has_one_change_at_each_tenth(world):
             places.append(change.vertex)
 
 
+@pytest.mark.parametrize(
+    "label", [str, np.int64, lambda i: (i, ("Łódź", 0.5)), lambda i: np.datetime64(i, "ns")]
+)
+@pytest.mark.parametrize("task", TASKS)
+def test_a_task_is_the_same_under_any_labels(task, label):
+    plain = se.family("streets", size=10).sample(0)
+    labels = {vertex: label(i) for i, vertex in enumerate(plain.nodes)}
+    own = se.World(nx.relabel_nodes(plain.graph, labels), labels[plain.nest], labels[plain.food])
+    assert splits.fingerprint(own.changing(task)) == splits.fingerprint(plain.changing(task))
+
+
 def test_a_world_without_room_says_so_and_a_storm_makes_do():
     path = se.World(nx.path_graph(4), 0, 3, name="path")
     for task in ("blocked", "shortcut", "moved", "piles"):
@@ -168,7 +180,7 @@ def test_a_changing_family_draws_another_world_only_where_there_is_no_room():
 def test_a_split_of_a_changing_family_stays_in_its_part(part):
     world = sb.Split(se.family("maze", size=12).changing("blocked"), part).sample(0)
     assert world.events
-    assert split_of(se.World(world.graph, world.nest, world.food)) == part
+    assert splits.split_of(se.World(world.graph, world.nest, world.food)) == part
 
 
 def test_the_changing_scenarios():
