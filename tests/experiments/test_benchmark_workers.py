@@ -163,6 +163,11 @@ def test_a_dask_cluster_that_loses_a_worker_and_then_its_scheduler(
             job = Job("run", score, (load_policy("edited:policy"),))
             assert folder.run([job])["run"] == score(EpsilonGreedy(epsilon).__call__)
 
+    compiled = load_policy("own_policies:shun@top-up")  # the worker cannot import that module
+    for name, crew in (("dask", {"scheduler": address}), ("local", {"workers": 1})):
+        with open_results(tmp_path / name, "trial", {}, **crew) as folder:
+            assert folder.run([Job("run", score, (compiled,))])["run"] == score(compiled)
+
     with open_results(tmp_path / "c", "trial", {}, scheduler=address) as between_phases:
         with pytest.raises(ConnectionError, match="lost the work"):
             benchmark(tmp_path / "b", POLICIES, **settings, progress=kill_midway(scheduler))

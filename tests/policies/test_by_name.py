@@ -66,6 +66,7 @@ def test_a_module_in_the_current_folder_is_found(tmp_path):
         ("eraser:0.1,0.2,0.3", "give ε or ε,margin"),
         ("eraser@topup", "after @ give one of .*top-up"),
         ("contrast:0.1@topup", "after @ give one of .*top-up"),
+        ("own_policies:_shun", r"name a CompiledPolicy\(_shun, parameters\)"),
         ("evolved:none", "deposit='none'"),
         ("@top-up", "no name and no file"),
         ("random:1", "takes no settings"),

@@ -4,6 +4,7 @@ import importlib.util
 import warnings
 from collections.abc import Callable
 from pathlib import Path
+from types import FunctionType
 from typing import NamedTuple
 
 from stigmergy_baselines.jobs.record import kind_of
@@ -47,7 +48,7 @@ def load_policy(spec: str | Path) -> AnyPolicy:
     Args:
         spec: "evolved[:saturated]", "pretrained", "random", "epsilon-greedy[:ε]", "contrast[:ε]" or
             "eraser[:ε[,margin]]"; the path of plain weights, a folder of `train` or `evolve`, or an
-            SB3 .zip, which is a pickle and to be loaded only if trusted; or "module:callable".
+            SB3 .zip, which is a pickle and to be loaded only if trusted; or "module:name".
             After any of these, "@top-up" or another deposit's name gives the policy that deposit.
     """
     if isinstance(spec, Path):
@@ -89,7 +90,7 @@ def _load(spec: str) -> AnyPolicy:
         return _from_module(name, setting)
     raise ValueError(
         f"policy {spec!r} is no name and no file: give one of {', '.join(_NAMES)}, the path of a "
-        f"saved model, or module:callable{_deposits_hint(spec)}"
+        f"saved model, or module:name{_deposits_hint(spec)}"
     )
 
 
@@ -172,4 +173,15 @@ def _from_module(module: str, attribute: str) -> AnyPolicy:
             f"policy '{module}:{attribute}' failed to load ({type(error).__name__}: {error}): name "
             "a policy, or a class that needs no arguments, in an importable module"
         ) from error
+    if _needs_three_arguments(policy):
+        raise ValueError(
+            f"policy '{module}:{attribute}' takes three arguments, as the rule of one ant does: "
+            f"name a CompiledPolicy({attribute}, parameters) in that module instead"
+        )
     return require_policy(policy)
+
+
+def _needs_three_arguments(found: object) -> bool:
+    if not isinstance(found, FunctionType):
+        return False
+    return found.__code__.co_argcount - len(found.__defaults__ or ()) == 3
