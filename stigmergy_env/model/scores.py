@@ -17,8 +17,12 @@ def efficiency(deliveries: ArrayLike, n_agents: float, steps: int, world: World)
 
     Those of the mean field, n_agents = inf, are per ant.
     """
-    most = total_mass(n_agents) * optimal_deliveries(world, steps, n_agents)
-    return np.asarray(deliveries, dtype=np.float64) / (most or math.nan)
+    made, mass = np.asarray(deliveries, dtype=np.float64), total_mass(n_agents)
+    most = optimal_deliveries(world, steps, n_agents)
+    if most.is_integer():
+        return made / (mass * most or math.nan)
+    # A fraction times the ants is rounded: 49·(1/49) < 1. This way a perfect swarm scores just 1.
+    return made / mass / most
 
 
 def total_mass(n_agents: float) -> float:

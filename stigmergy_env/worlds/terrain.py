@@ -109,7 +109,8 @@ class _Ways(NamedTuple):
         if crossing is None:
             return None
         new_distance = rng.choice(np.unique(self.length[crossing & detours]))
-        return self.edges[crossing & (self.length < new_distance)]
+        too_short: Indices = self.edges[crossing & (self.length < new_distance)]
+        return too_short
 
     def funnel(self, rng: RandomState, aim: float) -> Indices | None:
         """The edges to close so that the shortest ways share one gap, as near `aim` as can be.
@@ -123,8 +124,7 @@ class _Ways(NamedTuple):
         if crossing is None:
             return None
         edges = self.edges[crossing & shortest]
-        all_but_one: Indices = np.delete(edges, rng.randint(len(edges)))
-        return all_but_one
+        return np.delete(edges, rng.randint(len(edges)))
 
     def _crossing(self, levels: Hops, aim: float) -> NDArray[np.bool_] | None:
         """Which edges leave the level nearest to `aim`, of those in the middle half of the way."""

@@ -47,7 +47,7 @@ def test_each_ant_keeps_to_open_edges_and_each_load_is_accounted_for(seed):
             stock[:, vertex] = loads
         assert np.array_equal(swarm.stock, stock)
         assert (swarm.deliveries == 0)[np.isnan(swarm.efficiency)].all()
-        assert not (swarm.efficiency > 1 + ROUNDING).any()
+        assert not (swarm.efficiency > 1).any()
 
 
 ROUTES = {

@@ -148,6 +148,12 @@ def test_a_finite_stock_is_rounded_to_the_swarms_whole_loads():
     assert se.simulate(world, RandomWalk(), 5, 100, seed=0).efficiency[0] == 1
 
 
+def test_a_swarm_that_carries_every_load_home_scores_exactly_1():
+    world = se.World(nx.path_graph(3), 0, 2).with_events(se.Food(0, 2, 0.02))
+    scores = {se.simulate(world, RandomWalk(), n, 100, seed=0).efficiency[0] for n in (49, 161)}
+    assert scores == {1}
+
+
 @pytest.mark.parametrize(("stock", "most"), [(5e-324, 5e-324), (1e-30, 1e-30), (1e308, 25)])
 def test_stocks_of_any_size(stock, most):
     world = se.World(nx.path_graph(3), 0, 2).with_events(se.Food(0, 2, stock))
@@ -163,6 +169,12 @@ def test_very_many_finite_stocks_get_a_warning_or_an_error(monkeypatch):
     monkeypatch.setattr(limits, "machine_memory", lambda: 10**6)
     with pytest.raises(ValueError, match=r"101 finite stocks.*memory.*give fewer"):
         optimal_deliveries(world, 505)
+
+
+def test_more_sources_than_memory_holds_are_refused(monkeypatch):
+    monkeypatch.setattr(limits, "machine_memory", lambda: 10**5)
+    with pytest.raises(ValueError, match=r"food at 3 of 452 vertices.*memory.*fewer vertices"):
+        optimal_deliveries(anew(se.scenario("three-piles")), 100)
 
 
 def test_it_is_worked_out_only_for_a_score_and_only_once(steps_searched):

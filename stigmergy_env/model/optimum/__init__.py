@@ -78,7 +78,7 @@ class _Plan:
             if searches == _MANY_SEARCHES and mixture.n_stocks > _MANY_STOCKS:
                 warnings.warn(
                     f"the optimum of a world with more than {_MANY_STOCKS} finite stocks can take "
-                    "minutes or hours: give fewer and larger stocks, or endless ones",
+                    "very long: give fewer and larger stocks, or endless ones",
                     stacklevel=1,
                 )
             prices = mixture.prices

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from stigmergy_env import limits
 from stigmergy_env.model.optimum.kernels import ABSENT, ENDLESS, UNREACHABLE, Ints, count_hops
 from stigmergy_env.model.optimum.shelf import SHELF
 from stigmergy_env.worlds.timeline import Change, changes_of, open_adjacency
@@ -68,6 +69,11 @@ def _new_epoch(world: World, start: int, before: Outcome) -> Epoch:
     nest, _ = ends_of(world)
     vertices = dict.fromkeys([nest, *sources, *(v for change in changes for v in change.food)])
     gates = {vertex: gate for gate, vertex in enumerate(vertices)}
+    limits.require_memory(
+        len(gates) * (8 * len(world.nodes) + 24 * (end - start)),  # the hops, and a search's tables
+        f"the optimum with food at {len(gates) - 1:,} of {len(world.nodes):,} vertices",
+        "put food at fewer vertices",
+    )
 
     stocks = np.empty((len(gates), 1 + end - start), dtype=np.int32)
     stocks.T[:] = [sources.get(vertex, ABSENT) for vertex in gates]
