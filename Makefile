@@ -2,6 +2,8 @@
 PYTHON ?= python3
 PYTHONS ?= 3.11 3.12 3.13
 TESTS ?= tests
+# The commit that `make bench` times beside this checkout: the first release, or nothing if empty.
+BESIDE ?= c53499a
 CLIENTS ?= $(patsubst tests/clients/%/requirements.txt,%,$(wildcard tests/clients/*/requirements.txt))
 
 SETUP := pyproject.toml constraints.txt
@@ -14,7 +16,9 @@ IN_OWN_VENV = NUMBA_CACHE_DIR=$(CURDIR)/$(<D)/numba $(<D)/bin/python
 .PRECIOUS: .venv-clients-%/.ready .venv-python-%/.ready
 
 demo: .venv/.ready
-	.venv/bin/stigmergy compare
+	.venv/bin/stigmergy compare --task blocked --steps 3000 --agents 200 --no-mean-field \
+		--policy epsilon-greedy --policy eraser --policy pretrained --policy evolved:saturated \
+		--policy eraser@top-up --policy evolved
 
 test: .venv/.ready-dev
 	.venv/bin/python $(SUITE)
@@ -25,7 +29,7 @@ lint: .venv/.ready-dev
 	.venv/bin/mypy
 
 bench: .venv/.ready-dev .venv-peers/.ready
-	.venv/bin/python benchmarks/run.py --peers .venv-peers/bin/python
+	.venv/bin/python benchmarks/run.py --peers .venv-peers/bin/python --beside "$(BESIDE)"
 
 test-clients: $(CLIENTS:%=test-clients-%)
 

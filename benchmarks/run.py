@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator
 from importlib.metadata import version
 from pathlib import Path
 
+import earlier_commit
 import scaling
 import throughput
 
@@ -20,14 +21,6 @@ from stigmergy_env.model.threads import checked_threads
 
 ROUNDS = 3
 Row = tuple[str, ...]
-
-
-def at_least(ratio: float, target: float) -> Row:
-    return f"{ratio:.3g}×", f"≥ {target:g}×", "met" if ratio >= target else "**missed**"
-
-
-def at_most(value: float, target: float, unit: str) -> Row:
-    return f"{value:.3g}{unit}", f"≤ {target:g}{unit}", "met" if value <= target else "**missed**"
 
 
 def time_peers(python: Path) -> dict:
@@ -44,6 +37,8 @@ def time_everyone(peers: Path) -> dict:
             "parallel": throughput.parallel_env(),
             "idle": throughput.do_nothing_env(),
             "swarm": throughput.swarm(),
+            "one thread": throughput.swarm(threads=1),
+            "copy": throughput.copy_of_output(),
             "fused": throughput.simulate(),
             "numpy": throughput.plain_numpy(),
         }
@@ -55,29 +50,35 @@ def time_everyone(peers: Path) -> dict:
 
 
 def ratio_rows(speeds: dict) -> Iterator[Row]:
-    for path, our_name, rival, their_name, target in (
-        ("`parallel_env.step`, 600 ants", "parallel", "the do-nothing environment", "idle", 0.7),
-        ("`parallel_env.step`, 600 ants", "parallel", "MAgent2 `gather`", "magent2", 2),
-        ("`Swarm.step`, 64 × 200 ants", "swarm", "JaxMARL MPE, 4,096 envs", "jaxmarl", 20),
-        ("`simulate`, ε-greedy, 800 ants", "fused", "plain batched NumPy", "numpy", 60),
+    for path, our_name, rival, their_name in (
+        ("`parallel_env.step`, 600 ants", "parallel", "the do-nothing environment", "idle"),
+        ("`parallel_env.step`, 600 ants", "parallel", "MAgent2 `gather`", "magent2"),
+        ("`Swarm.step`, 64 × 200 ants", "swarm", "Thants, 64 × 200 ants", "thants"),
+        ("`Swarm.step`, 64 × 200 ants", "swarm", "JaxMARL MPE, 4,096 envs", "jaxmarl"),
+        ("the same on one thread", "one thread", "only copying its output", "copy"),
+        ("`simulate`, ε-greedy, 800 ants", "fused", "plain batched NumPy", "numpy"),
     ):
         ours, theirs = speeds[our_name] / 1e6, speeds[their_name] / 1e6
-        yield path, f"{ours:.3g}", rival, f"{theirs:.3g}", *at_least(ours / theirs, target)
+        yield path, f"{ours:.3g}", rival, f"{theirs:.3g}", f"{ours / theirs:.3g}×"
+
+
+def commit_rows(commit: str) -> Iterator[Row]:
+    for name, then, now in earlier_commit.times_beside(commit):
+        yield name, f"{1000 * then:,.1f}", f"{1000 * now:,.1f}", f"{then / now:.2f}×"
 
 
 def cost_rows() -> Iterator[Row]:
-    share = 100 * throughput.share_of_ppo()
-    yield "`SwarmVecEnv`'s share of PPO's time", *at_most(share, 10, "%")
+    yield "`SwarmVecEnv`'s share of PPO's time", f"{throughput.share_of_ppo():.1%}"
     time, memory = scaling.growth({"n_agents": 10**6, "steps": 2000}, {"n_agents": 10**9})
-    yield "10⁹ ants over 10⁶, time", *at_most(time, 2, "×")
-    yield "10⁹ ants over 10⁶, memory", *at_most(round(memory, 2), 1, "×")
-    for path, fused in (("fused", True), ("`MeanField-v0`", False)):
+    yield "10⁹ ants over 10⁶, time", f"{time:.2f}×"
+    yield "10⁹ ants over 10⁶, memory", f"{memory:.2f}×"
+    for path, fused in (("`simulate`", True), ("`MeanField-v0`", False)):
         gigabytes = scaling.peak_memory_of_a_million_vertices(fused) / 1e9
-        yield f"mean field on 10⁶ vertices, {path}", *at_most(gigabytes, 2, " GB")
+        yield f"mean field on 10⁶ vertices, {path}", f"{gigabytes:.2f} GB"
     with tempfile.TemporaryDirectory() as cache:
-        yield "first start, import to first step", f"{scaling.start_up(cache):.3g} s", "", ""
+        yield "first start, import to first step", f"{scaling.start_up(cache):.2g} s"
         second = min(scaling.start_up(cache) for _ in range(3))
-        yield "second start, import to first step", *at_most(second, 2, " s")
+        yield "second start, import to first step", f"{second:.2g} s"
 
 
 def growth_rows() -> Iterator[Row]:
@@ -99,14 +100,18 @@ def print_table(header: Row, rows: Iterable[Row]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", type=Path, required=True, help="the Python of the peers")
-    speeds = time_everyone(parser.parse_args().peers)
+    parser.add_argument("--beside", metavar="COMMIT", help="an earlier commit to time as well")
+    given = parser.parse_args()
+    speeds = time_everyone(given.peers)
     versions = {name: version(name) for name in ("numpy", "numba", "torch")} | speeds["versions"]
     print(
         f"{checked_threads(None)} cores, {platform.machine()}, Python {platform.python_version()}"
     )
     print(", ".join(f"{name} {number}" for name, number in versions.items()))
-    print_table(("path", "ours", "beside", "theirs", "ratio", "target", ""), ratio_rows(speeds))
-    print_table(("cost", "measured", "target", ""), cost_rows())
+    print_table(("path", "ours", "beside", "theirs", "ratio"), ratio_rows(speeds))
+    if given.beside:
+        print_table(("work", f"ms at {given.beside}", "ms now", "gain"), commit_rows(given.beside))
+    print_table(("cost", "measured"), cost_rows())
     print_table(("change", "time", "memory"), growth_rows())
     print_table(("ms a run", *map(size_label, throughput.SIZES)), policy_rows())
 

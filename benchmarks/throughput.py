@@ -10,37 +10,18 @@ from rivals import DoNothingEnv, numpy_epsilon_greedy
 from stable_baselines3 import PPO
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 from timing import seconds
+from workloads import STEPS, fastest_shun, parallel_steps, replay, shun_in_numpy, swarm_steps
 
 import stigmergy_env as se
-from stigmergy_baselines import Contrast, EpsilonGreedy, pretrained
+from stigmergy_baselines import Contrast, EpsilonGreedy, Eraser, evolved, pretrained
 from stigmergy_env.sb3 import SwarmVecEnv
 
 POLICY = EpsilonGreedy(0.5)
-STEPS = 500
 SIZES = (200, 2000, 10**9, math.inf)
 
 
-def recorded_actions(n_agents: int, n_envs: int) -> list[np.ndarray]:
-    """ε-greedy's actions for seed 0. Replaying them times the environment and not the policy."""
-    swarm, rng = se.Swarm("lattice", n_agents, n_envs), np.random.default_rng(0)
-    obs, plans = swarm.reset(seed=0), []
-    for _ in range(STEPS):
-        plans.append(se.sample_actions(POLICY, obs, rng))
-        obs, _ = swarm.step(plans[-1])
-    return plans
-
-
-def replay(env: object, plans: list) -> None:
-    env.reset(seed=0)
-    for actions in plans:
-        env.step(actions)
-
-
 def parallel_env(n_agents: int = 600) -> float:
-    env = se.parallel_env("lattice", n_agents)
-    rows = (actions[0].tolist() for actions in recorded_actions(n_agents, 1))
-    plans = [dict(zip(env.possible_agents, row, strict=True)) for row in rows]
-    return n_agents * STEPS / seconds(partial(replay, env, plans))
+    return n_agents * STEPS / seconds(parallel_steps(n_agents))
 
 
 def do_nothing_env(n_agents: int = 600) -> float:
@@ -49,9 +30,21 @@ def do_nothing_env(n_agents: int = 600) -> float:
     return n_agents * STEPS / seconds(partial(replay, env, [{}] * STEPS))
 
 
-def swarm(n_agents: int = 200, n_envs: int = 64) -> float:
-    env, plans = se.Swarm("lattice", n_agents, n_envs), recorded_actions(n_agents, n_envs)
-    return n_agents * n_envs * STEPS / seconds(partial(replay, env, plans))
+def swarm(threads: int | None = None, n_agents: int = 200, n_envs: int = 64) -> float:
+    return n_agents * n_envs * STEPS / seconds(swarm_steps(n_agents, n_envs, threads))
+
+
+def copy_of_output(n_agents: int = 200, n_envs: int = 64) -> float:
+    """Only copying what a step of `swarm` returns, on one thread."""
+    env = se.Swarm("lattice", n_agents, n_envs)
+    env.reset(seed=0)
+    obs, rewards = env.step(np.zeros((n_envs, n_agents), dtype=int))
+
+    def work() -> None:
+        for _ in range(STEPS):
+            obs.copy(), rewards.copy()
+
+    return n_agents * n_envs * STEPS / seconds(work)
 
 
 def simulate(n_agents: int = 800, steps: int = 2000, runs: int = 128) -> float:
@@ -87,10 +80,13 @@ def share_of_ppo() -> float:
 def run_times(runs: int = 8) -> Iterator[tuple[str, list[float]]]:
     """Seconds for each 2,000-step run of a batch, at each of SIZES."""
     for name, policy in (
-        ("`EpsilonGreedy`, fused", POLICY),
-        ("`Contrast`, fused", Contrast()),
-        ("ε-greedy as a Python function", lambda obs: POLICY(obs)),
+        ("`EpsilonGreedy`", POLICY),
+        ("`Contrast`", Contrast()),
+        ("`Eraser`, top-up", Eraser(deposit="top-up")),
+        ("`shun`, compiled", fastest_shun()),
+        ("`shun` in NumPy", shun_in_numpy),
         ("`pretrained()`", pretrained()),
+        ("`evolved()`", evolved()),
     ):
         work = partial(se.simulate, "lattice", policy, runs=runs, seed=0)
         yield name, [seconds(partial(work, n_agents=size), 1) / runs for size in SIZES]

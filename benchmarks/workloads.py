@@ -15,16 +15,6 @@ STEPS = 500
 Work = Callable[[], object]
 
 
-def recorded_actions(policy: Callable, n_agents: int, n_envs: int) -> list[np.ndarray]:
-    """A policy's actions for seed 0. Replaying them times the environment and not the policy."""
-    swarm, rng = se.Swarm("lattice", n_agents, n_envs), np.random.default_rng(0)
-    obs, plans = swarm.reset(seed=0), []
-    for _ in range(STEPS):
-        plans.append(se.sample_actions(policy, obs, rng))
-        obs, _ = swarm.step(plans[-1])
-    return plans
-
-
 def replay(env: object, plans: list) -> None:
     env.reset(seed=0)
     for actions in plans:
@@ -32,9 +22,13 @@ def replay(env: object, plans: list) -> None:
 
 
 def parallel_steps(n_agents: int) -> Work:
-    env = se.parallel_env("lattice", n_agents)
-    rows = (actions[0].tolist() for actions in recorded_actions(EpsilonGreedy(0.5), n_agents, 1))
-    return partial(replay, env, [dict(zip(env.possible_agents, row, strict=True)) for row in rows])
+    """It replays ε-greedy's actions for seed 0, which times the environment and not the policy."""
+    env, rng = se.parallel_env("lattice", n_agents), np.random.default_rng(0)
+    (obs, _), plans = env.reset(seed=0), []
+    for _ in range(STEPS):
+        plans.append(se.sample_actions(EpsilonGreedy(0.5), obs, rng))
+        obs, *_ = env.step(plans[-1])
+    return partial(replay, env, plans)
 
 
 def swarm_steps(n_agents: int, n_envs: int, threads: int | None = None) -> Work:
