@@ -13,6 +13,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import earlier_commit
+import optimum
 import scaling
 import throughput
 
@@ -114,6 +115,7 @@ def main() -> None:
     print_table(("cost", "measured"), cost_rows())
     print_table(("change", "time", "memory"), growth_rows())
     print_table(("ms a run", *map(size_label, throughput.SIZES)), policy_rows())
+    print_table(optimum.HEADER, optimum.rows())
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Checks on single arguments. Each error names the argument, its value and what would do."""
 
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from numbers import Integral, Real
 
 
@@ -19,7 +20,8 @@ def real_number(name: str, value: object, low: float, high: float, ends: str = "
     if isinstance(value, Real) and not isinstance(value, bool):
         at_a_closed_end = (ends[0] == "[" and value == low) or (ends[1] == "]" and value == high)
         if at_a_closed_end or (not value <= low and value < high):
-            return float(value)
+            with suppress(OverflowError):  # an int may be too large for a float
+                return float(value)
     raise ValueError(
         f"{name}={value!r} is not allowed: give a number in {ends[0]}{low:g}, {high:g}{ends[1]}"
     )

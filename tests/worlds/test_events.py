@@ -69,6 +69,7 @@ def test_labels_may_come_as_lists_arrays_or_a_networkx_view():
         (BRIDGE, lambda: se.Food(3, "fork"), "Food.*beside the nest.*at least 2 hops"),
         (BRIDGE, lambda: se.Food(3, "food", -1), r"Food.*stock=-1 is not allowed.*\[0, inf\]"),
         (BRIDGE, lambda: se.Food(3, "food", math.nan), "Food.*stock=nan is not allowed"),
+        (BRIDGE, lambda: se.Food(3, "food", 10**400), "Food.*stock=10+ is not allowed"),
         (BRIDGE, lambda: se.Wipe(2.5), r"Wipe\(step=2.5\): .*give a whole number"),
         (BRIDGE, lambda: se.Wipe(-1), "Wipe.*give a whole number"),
         (BRIDGE, lambda: se.Open(SHORT, 3), "Open.*give a whole number"),

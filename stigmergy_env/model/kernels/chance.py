@@ -79,7 +79,7 @@ def pick(cumulative: Floats, uniform: float) -> int:
     """
     point, index = uniform * cumulative[-1], 0
     while True:
-        passed = first_above(cumulative, index, point)
+        passed: int = first_above(cumulative, index, point)
         index += passed
         if passed < LANES:
             return index
