@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from interval_coverage import coverage
 from stigmergy_baselines import suite_worlds
+from stigmergy_baselines.evaluation import statistics
 from stigmergy_baselines.evaluation.statistics import (
     estimate,
     interquartile_mean,
@@ -65,6 +67,14 @@ def test_the_interval_of_the_probability_of_improvement():
     _, low, high = estimate(probability_of_improvement, ours, theirs)
     expected = scipy_interval(chance, (*ours, *theirs))
     assert (low, high) == pytest.approx(expected, abs=0.05 * (high - low))
+
+
+@pytest.mark.parametrize("draw", ["normal", "exponential"])
+def test_the_interval_holds_the_truth_in_95_of_100_trials(draw, monkeypatch):
+    """Plain percentiles hold it in about 90 here."""
+    monkeypatch.setattr(statistics, "RESAMPLES", 1000)
+    pool = getattr(np.random.default_rng(0), draw)(size=(5, 2000)) + np.arange(5)[:, None]
+    assert 0.94 < coverage(interquartile_mean, [pool], trials=400) < 0.995
 
 
 def summary_of(first_delivery, trip_length, never_delivered):
