@@ -97,7 +97,8 @@ def random_world(seed, steps, stocks=(0, 0.13, 0.5, 1, 1.75, 3.3, math.inf)):
         if kind < 3:
             events.append(se.Food(step, rng.choice([world.food, *places]), rng.choice(stocks)))
         elif kind < 5:
-            events += [se.Close(step, some), se.Open(step + rng.integers(12), some[kind - 3 :])]
+            reopened = some[kind - 3 :] or some
+            events += [se.Close(step, some), se.Open(step + rng.integers(12), reopened)]
         else:
             events.append(se.Wipe(step))
     first = se.Food(0, world.food, rng.choice(stocks))

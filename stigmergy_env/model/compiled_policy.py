@@ -1,7 +1,6 @@
 """CompiledPolicy: a user's function of one ant, run inside the kernel."""
 
 import copy
-import dis
 import pickle
 import re
 from collections.abc import Callable
@@ -17,6 +16,7 @@ from numpy.typing import ArrayLike
 from stigmergy_env.checks import one_of
 from stigmergy_env.model.actions import checked_marks, checked_weights, n_actions
 from stigmergy_env.model.compiling import callback
+from stigmergy_env.model.guarded import assigns_to, guarded
 from stigmergy_env.model.kernels import DEPOSITS, Floats, Senses
 from stigmergy_env.model.kernels.programs import SIGNATURE, arrays_at, parts_of
 from stigmergy_env.model.observation import Observation, slots_in, split_observation
@@ -24,7 +24,6 @@ from stigmergy_env.model.program import Program, ProgramPolicy
 from stigmergy_env.model.snapshot import python_function, snapshot
 
 Rule = Callable[[Any, Floats, Floats], None]
-_UNCHECKED = ("flat", "ctypes", "as_strided")
 
 
 class CompiledPolicy(ProgramPolicy):
@@ -124,7 +123,7 @@ class CompiledPolicy(ProgramPolicy):
 @lru_cache(maxsize=256)
 def _compiled(pickled_function: bytes, name: str) -> tuple[Any, Any]:
     """The function under numba, and the program that asks it about one ant after another."""
-    rule = snapshot(pickle.loads(pickled_function), _with_checked_indices)
+    rule = snapshot(pickle.loads(pickled_function), guarded)
 
     def program(call: Any) -> int:
         obs, parameters, weights = arrays_at(call)
@@ -149,21 +148,16 @@ def _compiled(pickled_function: bytes, name: str) -> tuple[Any, Any]:
     return rule, code
 
 
-def _with_checked_indices(function: FunctionType) -> Any:
-    for step in dis.get_instructions(function):
-        if step.opname in ("LOAD_ATTR", "LOAD_METHOD") and step.argval in _UNCHECKED:
-            raise ValueError(
-                f"the function {function.__name__} uses .{step.argval}, through which numba would "
-                "let it reach past an array unnoticed: index the array itself"
-            )
-    return numba.njit(boundscheck=True)(function)
-
-
 def _checked_function(given: object) -> FunctionType:
     function = python_function(given)
     if function is None or not _takes_three(function):
         raise TypeError(
             f"function={given!r} will not do: give a plain function(ant, parameters, weights)"
+        )
+    if assigns_to(function, weights := function.__code__.co_varnames[2]):
+        raise ValueError(
+            f"{_described(function)} says `{weights} = ...`, which leaves the weights that are "
+            f"read at 0: write `{weights}[:] = ...`, and give a view of them another name"
         )
     return function
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from stigmergy_env.checks import one_of, real_number
 from stigmergy_env.model.kernels import DEPOSITS
 from stigmergy_env.model.kernels.field import FAINTEST_FIELD
+from stigmergy_env.worlds.timeline import hops_to_farthest_food
 from stigmergy_env.worlds.world import World, is_bipartite
 
 _LARGEST_AMOUNT = 1e20  # keeps every field finite in float32, which state() uses
@@ -94,12 +95,12 @@ def warn_if_gradient_drowns(world: World, pheromones: Pheromones) -> None:
     """Warn when nest and food are nearly too far apart for the gradient to survive rounding."""
     if pheromones.deposit not in ("saturated", "top-up") or not _slopes(pheromones):
         return
-    reach = gradient_reach(world, pheromones)
-    if world.distance >= _NEAR * reach:
+    reach, hops = gradient_reach(world, pheromones), hops_to_farthest_food(world)
+    if hops and hops >= _NEAR * reach:
         needs_odd_cycles = pheromones.deposit == "saturated" and is_bipartite(world)
         remedy = "use a graph with odd cycles" if needs_odd_cycles else "raise diffusion"
         warnings.warn(
-            f"nest and food are {world.distance} hops apart, and with diffusion="
+            f"nest and food are {hops} hops apart, and with diffusion="
             f"{pheromones.diffusion} and deposit={pheromones.deposit!r} the settled field is flat "
             f"in float64 beyond about {reach:.0f} hops: bring them closer, or {remedy}",
             stacklevel=4,

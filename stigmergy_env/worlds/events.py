@@ -134,6 +134,11 @@ def _as_edges(edges: object) -> tuple[Edge, ...]:
         if not (isinstance(edge, tuple) and len(edge) == 2):
             raise ValueError(f"{edge!r} is no pair of vertices: {remedy}")
         pairs.append(edge)
+    if not pairs:
+        raise ValueError(
+            "there is no edge in it: give at least one. graph.edges(vertex) has none if the graph "
+            "lacks that vertex"
+        )
     return tuple(pairs)
 
 

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from stigmergy_env.worlds.events import EdgeEvent, Event, Food, Open, Wipe
 from stigmergy_env.worlds.numbering import Numbering
-from stigmergy_env.worlds.world import World, adjacency_of
+from stigmergy_env.worlds.world import World, adjacency_of, ends_of, hops_from
 
 
 class Change(NamedTuple):
@@ -63,6 +63,18 @@ def open_adjacency(world: World, is_open: NDArray[np.bool_]) -> sparse.csr_array
         indices = np.insert(indices, indptr[alone], alone)
         indptr += np.searchsorted(alone, np.arange(len(indptr))).astype(index_type)
     return sparse.csr_array((np.ones(len(indices), dtype=bool), indices, indptr), shape=full.shape)
+
+
+def hops_to_farthest_food(world: World) -> int:
+    """From the nest, in the full graph, among all places that have food at some step."""
+    changes = changes_of(world)
+    if not any(change.food for change in changes):
+        return world.distance
+    nest, food = ends_of(world)
+    places = [vertex for change in changes for vertex, stock in change.food.items() if stock]
+    if changes[0].step > 0 or food not in changes[0].food:
+        places.append(food)
+    return int(hops_from(world, nest)[places].max(initial=0))
 
 
 def loads(stock: float, n_agents: float) -> float:

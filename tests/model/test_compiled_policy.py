@@ -137,6 +137,30 @@ def test_a_fault_in_a_run_is_an_error_that_names_the_function(fault, message, ob
         policy(carrying)
 
 
+def in_place(ant, parameters, weights):
+    weights[:] = 1
+    if parameters[0] == 0:
+        weights *= ant.filled
+    elif parameters[0] == 1:
+        np.multiply(weights, ant.filled, weights)
+    else:
+        np.clip(ant.filled.astype(np.float64), 0, 1, out=weights)
+
+
+@pytest.mark.parametrize("way", range(3))
+def test_arrays_of_two_lengths_are_an_error_in_place_too(way, obs):
+    """With marks there are three weights for each slot. numba would read on past `filled`."""
+    filled = se.split_observation(obs).filled
+    assert (se.CompiledPolicy(in_place, [way])(obs) == filled).all()
+    with pytest.raises(ValueError, match=r"in_place .*another length.*marks=True"):
+        se.CompiledPolicy(in_place, [way], marks=True)(obs)
+
+
+def forgets_the_colon(ant, parameters, out):
+    out = ant.filled * 2
+    out[0] += 1
+
+
 def opens(ant, parameters, weights):
     weights[0] = sorted(object())
 
@@ -160,6 +184,7 @@ def unchecked(ant, parameters, weights):
         (overwrites, "cannot compile .*readonly"),
         (returns, "returns a value"),
         (unchecked, r"\.flat"),
+        (forgets_the_colon, r"write `out\[:\] = "),
     ],
 )
 def test_a_function_that_cannot_run_safely_is_refused(function, message):

@@ -69,6 +69,7 @@ def test_labels_may_come_as_lists_arrays_or_a_networkx_view():
         (BRIDGE, lambda: se.Food(3, "fork"), "Food.*beside the nest.*at least 2 hops"),
         (BRIDGE, lambda: se.Food(3, "food", -1), r"Food.*stock=-1 is not allowed.*\[0, inf\]"),
         (BRIDGE, lambda: se.Food(3, "food", math.nan), "Food.*stock=nan is not allowed"),
+        (BRIDGE, lambda: se.Close(3, BRIDGE.graph.edges((9, 9))), "no edge.*lacks that vertex"),
         (BRIDGE, lambda: se.Food(3, "food", 10**400), "Food.*stock=10+ is not allowed"),
         (BRIDGE, lambda: se.Wipe(2.5), r"Wipe\(step=2.5\): .*give a whole number"),
         (BRIDGE, lambda: se.Wipe(-1), "Wipe.*give a whole number"),
@@ -144,3 +145,10 @@ def test_a_run_that_misses_an_event_warns():
         warnings.simplefilter("error")
         timeline.warn_if_events_are_missed(world, 51)
         timeline.warn_if_events_are_missed(BRIDGE, 0)
+
+
+def test_the_warning_that_the_gradient_drowns_follows_the_food():
+    path = nx.path_graph(70)
+    with pytest.warns(UserWarning, match="60 hops apart"):
+        se.Swarm(se.World(path, 0, 5).with_events(se.Food(9, 60)))
+    se.Swarm(se.World(path, 0, 60).with_events(se.Food(0, 60, 0), se.Food(0, 5)))  # no warning
