@@ -1,5 +1,6 @@
 """stigmergy evolve"""
 
+from shlex import quote
 from typing import Annotated
 
 from typer import Option
@@ -10,7 +11,7 @@ from stigmergy_baselines.cli.progress import progress_bar
 from stigmergy_baselines.learning.evolution import search
 from stigmergy_baselines.learning.evolution.settings import EvolutionSettings as Default
 from stigmergy_baselines.policies.by_name import load_policy
-from stigmergy_baselines.policies.evolved.rule import first_guess
+from stigmergy_baselines.policies.evolved.first_guess import first_guess
 from stigmergy_baselines.policies.evolved.stored import FILE_NAME, read_stored
 from stigmergy_env import CompiledPolicy, Pheromones, family
 from stigmergy_env.toolkit import FAMILIES, find_world
@@ -25,7 +26,7 @@ def evolve(
         Option(
             metavar="P",
             help="The CompiledPolicy to start from: module:name, evolved or a folder. Without it: "
-            "the rule of evolved, with hand-set weights.",
+            "the rule of evolved, from a first guess.",
         ),
     ] = None,
     without: Annotated[
@@ -116,7 +117,7 @@ def evolve(
     for name, efficiency in training["validation"].items():
         print(f"  {name:<13}{efficiency:.3f}")
     print(f"Its parameters are in {out / FILE_NAME}, and the learning curve is beside them.")
-    print(f"Try it: stigmergy compare --policy {out} --policy evolved")
+    print(f"Try it: stigmergy compare --policy {quote(str(out))} --policy evolved:top-up")
 
 
 def _start(spec: str | None, without: list[str], deposit: str | None) -> CompiledPolicy:

@@ -31,21 +31,21 @@ def _families(size: int, nearest: int, farthest: int, grids: int = 1) -> tuple[F
 
 
 _SMALL = _families(16, 8, 14)
-_NEAR = _SMALL + _families(24, 12, 22) + _families(32, 16, 30)
+_NEAR = _SMALL * 2 + _families(24, 12, 22) * 2 + _families(32, 16, 30)
 
 _TASKS = (
-    Lesson("static", 0.08, _NEAR),
-    Lesson("blocked", 0.10, _NEAR, "blocked"),
-    Lesson("shortcut", 0.13, _NEAR, "shortcut"),
-    Lesson("moved", 0.13, _NEAR, "moved"),
-    Lesson("piles", 0.08, _NEAR, "piles"),
-    Lesson("noisy", 0.28, _NEAR, noise=(0.1,)),
-    Lesson("storm", 0.10, _NEAR, "storm", noise=(0.0, 0.1, 0.2, 0.2)),
+    Lesson("static", 0.04, _NEAR),
+    Lesson("blocked", 0.12, _NEAR, "blocked"),
+    Lesson("shortcut", 0.17, _NEAR, "shortcut"),
+    Lesson("moved", 0.17, _NEAR, "moved"),
+    Lesson("piles", 0.09, _NEAR, "piles"),
+    Lesson("noisy", 0.19, _NEAR, n_agents=(20, 100, 200, 200), noise=(0.1,)),
+    Lesson("storm", 0.12, _NEAR, "storm", noise=(0.0, 0.1, 0.2, 0.2)),
 )
 # These are slow to run, so they are drawn seldom.
 _EXTREMES = (
-    Lesson("far food", 0.05, _families(56, 40, 80, grids=3), n_agents=(50, 100, 200), steps=4000),
-    Lesson("large world", 0.04, _families(64, 12, 30)),
+    Lesson("far food", 0.04, _families(56, 40, 80, grids=3), n_agents=(50, 100), steps=4000),
+    Lesson("large world", 0.05, _families(64, 12, 30)),
     Lesson("mean field", 0.01, _SMALL, n_agents=(math.inf,), steps=600),
 )
 

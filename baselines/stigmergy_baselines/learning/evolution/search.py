@@ -22,7 +22,7 @@ from stigmergy_baselines.learning.evolution.episodes import (
 )
 from stigmergy_baselines.learning.evolution.lessons import Lesson, Source, lessons_for
 from stigmergy_baselines.learning.evolution.settings import EvolutionSettings
-from stigmergy_baselines.policies.evolved.rule import first_guess
+from stigmergy_baselines.policies.evolved.first_guess import first_guess
 from stigmergy_baselines.policies.evolved.stored import as_stored
 from stigmergy_env import CompiledPolicy, Pheromones
 
@@ -55,7 +55,7 @@ def evolve(
 
     Args:
         out: The folder for the policy, the checkpoints and the learning curve.
-        policy: Where the search starts. None takes the rule of `evolved()`, with hand-set weights.
+        policy: Where the search starts. None takes the rule of `evolved()` and a first guess.
         worlds: Worlds, scenarios' names and families. Of a family, the training split is trained on
             and the validation split chooses the checkpoint.
         tasks: The names of tasks to lay over the worlds; "static" leaves a world as it is.
@@ -81,11 +81,11 @@ def evolve(
             policy.function, policy.parameters, policy.marks, pheromones.deposit
         )
 
-    def episodes(part: str, count: int, stream: int) -> dict[str, list[Episode]]:
-        return draw_episodes(lessons, pheromones, part, count, random_stream(seed, stream))
-
-    training = [*chain(*episodes("train", settings.training_episodes, _TRAINING).values())]
-    validation = episodes("validation", settings.validation_episodes_a_pair * pairs, _VALIDATION)
+    rng, count = random_stream(seed, _TRAINING), settings.training_episodes
+    training = [*chain(*draw_episodes(lessons, pheromones, "train", count, rng).values())]
+    # These do not depend on the seed, so that the scores of different seeds can be compared.
+    rng, count = random_stream(0, _VALIDATION), settings.validation_episodes_a_pair * pairs
+    validation = draw_episodes(lessons, pheromones, "validation", count, rng)
 
     record = _record(policy, lessons, pheromones, settings)
     with open_results(out, "evolution", record, workers=workers, scheduler=scheduler) as folder:
@@ -125,7 +125,8 @@ def _uphill(
 ) -> np.ndarray:
     """The direction in which efficiency rises, scaled to a mean square of 1.
 
-    It is Σ (efficiency(θ + σ·z) − efficiency(θ − σ·z))·z over the pairs, with z standard normal.
+    It is Σ sign(d)·√|d|·z over the pairs, where d = efficiency(θ + σ·z) − efficiency(θ − σ·z) and z
+    is standard normal. The root keeps one lucky find of the food from drowning all other pairs.
     Both halves of a pair play the same episode, so that its luck cancels. Each pair has its own
     episode, so that no single world steers a generation.
     """
@@ -137,9 +138,11 @@ def _uphill(
         episode, seed = training[rng.randint(len(training))], rng.randint(SEEDS)
         name = f"generation {generation + 1}, pair {number + 1}"
         jobs.append(Job(name, play, (pair, episode, seed), episode.cost))
-    plus, minus = np.transpose([job["efficiency"] for job in folder.run(jobs, save=False).values()])
-    gradient: np.ndarray = ((plus - minus)[:, None] * changes).sum(axis=0)
-    return gradient / (math.sqrt(np.mean(gradient**2)) or 1.0)
+    plus, minus = np.array([job["efficiency"] for job in folder.run(jobs, save=False).values()]).T
+    gains = np.sign(plus - minus) * np.sqrt(np.abs(plus - minus))
+    gradient: np.ndarray = (gains[:, None] * changes).sum(axis=0)
+    gradient /= math.sqrt(np.mean(gradient**2)) or 1.0
+    return gradient
 
 
 def _validate(

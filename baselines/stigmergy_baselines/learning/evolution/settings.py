@@ -10,15 +10,15 @@ class EvolutionSettings:
     """`evolve` describes the first four."""
 
     seed: int = 0
-    generations: int = 200
+    generations: int = 80
     pairs: int = 64
     sigma: float = 0.6
-    first_step: float = 0.5  # how far a generation moves each parameter at most, in sigmas
-    last_step: float = 0.05
+    first_step: float = 0.25  # how far a generation moves each parameter at most, in sigmas
+    last_step: float = 0.04
     momentum: float = 0.7
     training_episodes: int = 1000  # the generations draw theirs from so many
-    validation_episodes_a_pair: int = 3
-    checkpoints: int = 10  # at least
+    validation_episodes_a_pair: int = 4
+    checkpoints: int = 5  # at least
     most_generations_a_checkpoint: int = 25
 
     def __post_init__(self) -> None:

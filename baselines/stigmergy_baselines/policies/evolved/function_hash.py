@@ -5,17 +5,22 @@ versions of Python. Stored files hold these hashes, so what goes into them must 
 """
 
 import ast
+import dis
 import hashlib
 import linecache
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from enum import Enum, EnumType
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+import cloudpickle
 import numpy as np
 
 from stigmergy_env import CompiledPolicy
 
+_LIBRARIES = {"numba", "numpy", "scipy", *sys.stdlib_module_names}  # these count by name
 _NO_EFFECT = {"annotation", "returns", "decorator_list", "type_comment", "type_params", "kind"}
 
 
@@ -26,38 +31,57 @@ def function_hash(policy: CompiledPolicy) -> str:
 
 def _content(value: Any, seen: set[int]) -> object:
     """The value as nested lists of plain text and numbers."""
+    if isinstance(value, Enum):
+        return [value.name, _content(value.value, seen)]
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, tuple | list):
         return [_content(part, seen) for part in value]
     if value is None or isinstance(value, int | float | complex | str | bytes):
         return value
-    # A policy holds copies of the user's functions and modules, which have no file to be run from.
-    if id(value) not in seen and isinstance(value, FunctionType) and _is_copy(value.__globals__):
+    if isinstance(value, EnumType):
+        return _content([*value], seen)
+    value = _unwrapped(value)
+    if isinstance(value, FunctionType) and id(value) not in seen and not _is_library(value):
         seen.add(id(value))
         captured = [cell.cell_contents for cell in value.__closure__ or ()]
-        data = [value.__defaults__, captured, _named(value.__globals__)]
-        return [_text(value.__code__), _content(data, seen)]
-    if id(value) not in seen and isinstance(value, ModuleType) and _is_copy(vars(value)):
+        names = {name for code in _codes_in(value.__code__) for name in _globals_read_by(code)}
+        named = [item for item in _named(value.__globals__) if item[0] in names]
+        return [_text(value), _content([value.__defaults__, captured, named], seen)]
+    # A policy holds copies of the user's modules, with just the entries that it names.
+    if isinstance(value, ModuleType) and id(value) not in seen and value.__spec__ is None:
         seen.add(id(value))
         return _content(_named(vars(value)), seen)
-    return getattr(value, "__name__", type(value).__name__)
+    return getattr(value, "__name__", None) or cloudpickle.dumps(value, protocol=5)
 
 
-def _is_copy(namespace: dict[str, Any]) -> bool:
-    return namespace.get("__spec__") is None
+def _unwrapped(value: Any) -> Any:
+    """The function under numba's njit, vectorize or cfunc. A copy has no `__wrapped__`."""
+    for name in ("_dispatcher", "py_func", "_pyfunc"):
+        value = getattr(value, name, value)
+    return value
+
+
+def _is_library(function: FunctionType) -> bool:
+    return str(function.__module__).partition(".")[0] in _LIBRARIES
+
+
+def _globals_read_by(code: CodeType) -> Iterator[str]:
+    return (step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL")
 
 
 def _named(namespace: dict[str, Any]) -> list[tuple[str, Any]]:
     return sorted(item for item in namespace.items() if not item[0].startswith("__"))
 
 
-def _text(code: CodeType) -> object:
-    """The code's syntax tree; or its bytecode, if it has no file or that has been edited since."""
-    linecache.checkcache(code.co_filename)
-    source = "".join(linecache.getlines(code.co_filename))
+def _text(function: FunctionType) -> object:
+    """Its syntax tree; or its bytecode, if it has no file or that has been edited since."""
+    # The copy's own code no longer names its file: cloudpickle drops that.
+    code, file = function.__code__, getattr(sys.modules.get(function.__module__), "__file__", None)
+    linecache.checkcache(file or "")
+    source = "".join(linecache.getlines(file or ""))
     with suppress(SyntaxError):
-        if code in _codes_in(compile(source, code.co_filename, "exec", dont_inherit=True)):
+        if code in _codes_in(compile(source, "", "exec", dont_inherit=True)):
             nodes = ast.walk(ast.parse(source))
             return [_tree(node) for node in nodes if _first_line(node) == code.co_firstlineno]
     return [
@@ -76,7 +100,7 @@ def _codes_in(code: CodeType) -> Iterator[CodeType]:
 def _first_line(node: ast.AST) -> int | None:
     """Where a function starts, as its code object counts. None for any other node."""
     if isinstance(node, ast.FunctionDef):
-        return min(part.lineno for part in (node, *node.decorator_list))
+        return min([node.lineno, *(decorator.lineno for decorator in node.decorator_list)])
     return node.lineno if isinstance(node, ast.Lambda) else None
 
 

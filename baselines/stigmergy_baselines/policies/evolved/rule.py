@@ -4,34 +4,33 @@
     weight of a move = exp(Σ strength[urge] · how well the neighbour meets that urge)
     the odds of lay : skip : erase = 1 : exp(strength["skip"]) : exp(strength["erase"])
 
-No cue depends on how strong a field is, so none tells how far the food lies.
+The cues compare nearby values with each other, so none tells how far the food lies.
 
 Users' folders name `forage` and hold its hash. So its code, its helpers and its constants must stay
 as they are, and a better rule gets a new name. Comments and annotations may change.
 """
 
 import math
-from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
-from stigmergy_env import CompiledPolicy
-from stigmergy_env.toolkit import Floats, one_of
+from stigmergy_env.toolkit import Floats
 
 CUES = (
-    "always", "carrying", "lost", "frontier", "peak", "summit", "rise", "here", "spread",
-    "own rise", "own here", "own spread", "share", "steady",
+    "always", "carrying", "lost", "frontier", "peak", "summit", "plateau", "hole", "steady",
+    "rise", "here", "spread", "own peak", "own rise", "own here", "own spread", "share",
 )  # fmt: skip
 URGES = ("best", "high", "near top", "own least", "own high", "own near top", "skip", "erase")
 
-_NEVER = -1e6  # a strength that no search can undo
+# A topped-up vertex over its highest neighbour is λ or λ·(1 − ρ). These are the paper's.
+_FRESH_FALLS = (0.9, 0.9 * 0.995)
 
 
 def forage(ant: Any, parameters: Floats, weights: Floats) -> None:
     """Fill in the weights of all moves and marks. `parameters` is the table, row after row."""
-    cues = _cues(ant)
-    best, high, near_top, own_least, own_high, own_near_top, skip, erase = _urges(parameters, cues)
+    strengths = _strengths(parameters, cues_of(ant))
+    best, high, near_top, own_least, own_high, own_near_top, skip, erase = strengths
     n_slots = len(ant.filled)
     degree, top = 0, -math.inf
     while degree < n_slots and ant.filled[degree]:
@@ -55,32 +54,37 @@ def forage(ant: Any, parameters: Floats, weights: Floats) -> None:
         weights[2 * n_slots + slot] = move * erase
 
 
-def _cues(ant: Any) -> tuple[float, ...]:
+def cues_of(ant: Any) -> tuple[float, ...]:
+    """In the order of CUES. Those called "own" are of the field that the ant lays."""
     here, own_here = np.float64(ant.climbed_here), np.float64(ant.laid_here)
     lost = here == 0 and ant.climbed_level == -1
     return (
         1.0,
         ant.carrying - 0.5,
         1.0 * lost,
-        1.0 * (lost and ant.laid_spread == 1),
-        1.0 * (here >= 0 and not lost),
-        min(max(0.0, 4 * here), 1.0),
+        1.0 * (lost and ant.laid_spread == 1),  # frontier: a neighbour has no own pheromone
+        1.0 * (here >= 0 and not lost),  # peak: no neighbour is higher
+        min(max(0.0, 4 * here - 0.5), 1.0),  # summit: all are far lower
+        _near_zero(here) * (not lost),  # plateau: the best is just as high
+        1.0 * (ant.climbed_spread == 1),  # hole: one is blank
+        _near_zero(_mismatch(ant)),  # steady: the readings seem free of noise
         max(0.0, -here),
         min(max(-1.0, 5 * here + 0.5), 1.0),
         ant.climbed_spread - 0.5,
+        1.0 * (own_here >= 0),
         max(0.0, -own_here),
         min(max(-1.0, 5 * own_here + 0.5), 1.0),
         ant.laid_spread - 0.5,
         2.0 * ant.climbed_share - 1,
-        max(0.0, 1 - 50 * abs(here - own_here)),
     )
 
 
-def _urges(table: Floats, cues: tuple[float, ...]) -> tuple[float, ...]:
-    if len(table) != len(URGES) * len(CUES):
-        raise ValueError("the table needs a parameter for each urge and cue")
-    a = b = c = d = e = f = g = h = 0.0
+def _strengths(table: Floats, cues: tuple[float, ...]) -> tuple[float, ...]:
+    """The table times the cues. An array for the result would have to be allocated for each ant."""
     n = len(CUES)
+    if len(table) != len(URGES) * n:
+        raise ValueError("the table needs one parameter for each urge and cue")
+    a = b = c = d = e = f = g = h = 0.0
     for i in range(n):
         cue = cues[i]
         a += table[i] * cue
@@ -94,9 +98,39 @@ def _urges(table: Floats, cues: tuple[float, ...]) -> tuple[float, ...]:
     return a, b, c, d, e, f, g, h
 
 
+def _mismatch(ant: Any) -> float:
+    """How nearly two readings, or two ratios of them, are equal: 0 if some are.
+
+    Exact fields are full of such matches, as each value is a fixed share of a neighbour's. Noise
+    leaves none, so a match tells a true peak from one that noise has faked. A dead end has too few
+    readings to compare, and only a known share can match there.
+    """
+    fall = 1.0 + ant.laid_here  # from the highest neighbour to this vertex, in the own field
+    gap: float = abs(abs(np.float64(ant.climbed_here)) - abs(ant.laid_here))
+    gap = min(gap, abs(fall - _FRESH_FALLS[0]), abs(fall - _FRESH_FALLS[1]))
+    n_highest = n_own_highest = 0
+    for slot in range(len(ant.filled)):
+        n_highest += ant.climbed[slot] == 1
+        n_own_highest += ant.laid[slot] == 1
+        if fall > 0.5:  # tiny ratios would all match
+            own = _ratio(ant.laid[slot], ant.laid_spread)
+            off_peak = _ratio(ant.climbed[slot], ant.climbed_spread) * (1 - ant.climbed_here)
+            gap = min(gap, abs(own - fall), abs(own - fall * fall), abs(off_peak - fall))
+    return 0.0 if max(n_highest, n_own_highest) > 1 else gap
+
+
+def _near_zero(x: float) -> float:
+    """1 at 0, and 0 from ±1/10,000 on. Noisy readings seldom fall in so narrow a range."""
+    return max(0.0, 1 - 10_000 * abs(x))
+
+
+def _ratio(scaled: float, spread: float) -> float:
+    """A neighbour's value over the highest. Unlike `scaled`, it does not depend on the lowest."""
+    return 1.0 - spread * (1.0 - scaled)
+
+
 def _nearness(scaled: float, spread: float) -> float:
-    """4·(a neighbour's value / the highest)³."""
-    ratio = 1.0 - spread * (1.0 - scaled)
+    ratio = _ratio(scaled, spread)
     return 4 * ratio * ratio * ratio
 
 
@@ -106,27 +140,3 @@ def _exp(x: float) -> float:
     for _ in range(5):
         y *= y
     return y
-
-
-def first_guess(deposit: str = "top-up", without: Collection[str] = ()) -> CompiledPolicy:
-    """Where the search starts: climb, try new ground when lost, and erase false peaks.
-
-    Args:
-        without: The marks, "skip" or "erase", that it and all its descendants never make.
-    """
-    table = np.zeros((len(URGES), len(CUES)))
-    guess = {
-        ("best", "always"): 2.0,
-        ("high", "always"): 2.0,
-        ("near top", "always"): 2.0,
-        ("own near top", "always"): -0.5,
-        ("own near top", "lost"): 0.5,
-        ("own least", "frontier"): 2.0,
-        ("skip", "always"): -2.0,
-        ("erase", "always"): -7.0,
-        ("erase", "peak"): 4.0,
-        ("erase", "summit"): 4.0,
-    } | {(one_of("without", mark, ("skip", "erase")), "always"): _NEVER for mark in without}
-    for (urge, cue), strength in guess.items():
-        table[URGES.index(urge), CUES.index(cue)] = strength
-    return CompiledPolicy(forage, table.ravel(), marks=True, deposit=deposit)

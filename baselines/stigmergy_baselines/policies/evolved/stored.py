@@ -2,13 +2,12 @@
 
 import json
 import re
-from codecs import BOM_UTF8
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from stigmergy_baselines.policies.evolved.function_hash import function_hash
-from stigmergy_baselines.policies.importing import imported
+from stigmergy_baselines.policies.importing import importable_name, imported
 from stigmergy_env import CompiledPolicy
 from stigmergy_env.toolkit import OBSERVATION_VERSION
 
@@ -34,7 +33,7 @@ def as_stored(policy: CompiledPolicy, training: Mapping[str, Any]) -> Stored:
     return {
         "kind": _KIND,
         **_VERSIONS,
-        "function": f"{function.__module__}:{function.__qualname__}",
+        "function": f"{importable_name(function.__module__)}:{function.__qualname__}",
         "hash": function_hash(policy),
         "marks": policy.marks,
         "deposit": policy.deposit,
@@ -52,7 +51,8 @@ def as_bytes(stored: Stored) -> bytes:
 def is_json(path: Path) -> bool:
     """By its start, since plain weights may have been stored under any name."""
     with path.open("rb") as file:
-        return file.read(64).removeprefix(BOM_UTF8).lstrip().startswith(b"{")
+        start = file.read(64)
+    return start.decode(json.detect_encoding(start), errors="ignore").lstrip().startswith("{")
 
 
 def read_stored(path: Path) -> Stored:

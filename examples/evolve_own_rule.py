@@ -1,0 +1,36 @@
+"""Evolve the five parameters of a rule of one's own, on mazes in which the food moves.
+
+To set the result beside the strongest scripted rule, run this in the clone afterwards:
+
+    stigmergy compare --policy runs/own-rule --policy eraser@top-up --world maze:1 --task moved
+"""
+
+import math
+
+import stigmergy_baselines as sb
+import stigmergy_env as se
+
+
+def mend(ant, parameters, weights):
+    """Climb one field and shun the other. Erase on a peak, since the goal is never underfoot."""
+    n, on_peak = len(ant.filled), ant.climbed_here > 0
+    for slot in range(n):
+        pull = parameters[0] * ant.best[slot] + parameters[1] * ant.climbed[slot]
+        weights[slot] = ant.filled[slot] * math.exp(pull - parameters[2] * ant.laid[slot])
+        weights[2 * n + slot] = weights[slot] * math.exp(parameters[3] + parameters[4] * on_peak)
+
+
+def main(out="runs/own-rule", steps=900, generations=30, pairs=12):
+    start = se.CompiledPolicy(mend, [2, 2, 0, -4, 0], marks=True, deposit="top-up")
+    mazes = se.family("maze", size=16).changing("moved", steps=steps)
+    best = sb.evolve(
+        out, start, worlds=mazes, n_agents=50, steps=steps, generations=generations, pairs=pairs
+    )
+    unseen = [sb.Split(mazes, "test").sample(seed) for seed in range(10)]
+    for name, policy in (("before", start), ("after", best)):
+        scores = [se.simulate(world, policy, 50, steps, seed=0).efficiency[0] for world in unseen]
+        print(f"{name:>6}: efficiency {sum(scores) / len(scores):.3f}", policy.parameters.round(1))
+
+
+if __name__ == "__main__":
+    main()
