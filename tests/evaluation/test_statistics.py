@@ -71,7 +71,7 @@ def test_the_interval_of_the_probability_of_improvement():
 
 @pytest.mark.parametrize("draw", ["normal", "exponential"])
 def test_the_interval_holds_the_truth_in_95_of_100_trials(draw, monkeypatch):
-    """Plain percentiles hold it in about 90 here."""
+    """Plain percentiles hold it in 92 here."""
     monkeypatch.setattr(statistics, "RESAMPLES", 1000)
     pool = getattr(np.random.default_rng(0), draw)(size=(5, 2000)) + np.arange(5)[:, None]
     assert 0.94 < coverage(interquartile_mean, [pool], trials=400) < 0.995
