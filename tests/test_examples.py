@@ -50,3 +50,13 @@ def test_the_central_critic_improves_its_actor(capsys):
     run_example("central_critic", max_cycles=60, episodes=12, learning_rate=0.01)
     before, after = efficiencies(capsys.readouterr().out)
     assert after > 2 * before
+
+
+def test_plain_ppo_keeps_its_best_model_with_marks_under_top_up(capsys, monkeypatch):
+    monkeypatch.setattr("torch.set_num_threads", lambda _: None)  # it would outlast the test
+    tiny = {"ant_steps": 64, "ants": 2, "swarms": 2, "rollout": 16, "minibatch": 64}
+    run_example("plain_ppo", seed=3, worlds="double-bridge", steps=60, **tiny)
+    model = from_sb3("runs/ppo-3.zip")
+    assert (model.deposit, model.marks) == ("top-up", True)
+    again = se.simulate("double-bridge", model, 200, 60, seed=0).efficiency[0]
+    assert max(efficiencies(capsys.readouterr().out)) == round(again, 3) > 0
