@@ -148,5 +148,6 @@ infos = [envs.step(np.zeros((2, 1)))[3] for _ in range(60)][-1]
 envs.close()
 np.testing.assert_allclose([info["efficiency"] for info in infos], runs.efficiency[:2])
 """
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=180)
+    # The limit only ends a deadlock. A busy machine may take minutes.
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=900)
     assert done.returncode == 0, done.stderr.decode()
