@@ -10,14 +10,10 @@ from stigmergy_env.worlds.readers.edge_list.reading import listing_of, read_edge
 from stigmergy_env.worlds.readers.grids import arrays, images, movingai
 from stigmergy_env.worlds.readers.grids.drawings import is_drawn, read_drawing
 from stigmergy_env.worlds.readers.grids.floor import read_grid
-from stigmergy_env.worlds.readers.lookalikes import (
-    refuse_lookalikes,
-    with_doubts,
-    without_size_line,
-)
+from stigmergy_env.worlds.readers.lookalikes import drop_size_line, refuse_lookalikes, with_doubts
 from stigmergy_env.worlds.readers.matrices import matrix_in, read_matrix
 from stigmergy_env.worlds.readers.request import Request
-from stigmergy_env.worlds.readers.shapes import shape_of
+from stigmergy_env.worlds.readers.shapes import doubt_of_axes, shape_of
 from stigmergy_env.worlds.readers.tables.table import (
     Table,
     is_nested,
@@ -100,7 +96,8 @@ def _read_text(text: str, suffix: str, request: Request) -> Source:
 def _read_table(text: str, request: Request) -> Source:
     banner = text[:200].lstrip().partition("\n")[0]
     if "MatrixMarket" in banner:
-        return read_edges(without_size_line(listing_of(text), banner), text)
+        drop_size_line(listing := listing_of(text), banner)
+        return read_edges(listing)
     table = table_of_text(text, whole=request.format == "matrix")
     otherwise = request.format or ("edges" if request.walls is None else "grid")
     shape = otherwise if table is None else shape_of(table, request)
@@ -110,7 +107,10 @@ def _read_table(text: str, request: Request) -> Source:
         return _read_square(table, request)
     if node_link.is_json(text[:HEAD]):
         return node_link.read_node_link(text)
-    return _read_edge_list(text, request)
+    source = _read_edge_list(text, request)
+    if table and not request.format:
+        return replace(source, doubt=doubt_of_axes(table) or source.doubt)
+    return source
 
 
 def _read_array(table: Table, request: Request) -> Source:
@@ -138,7 +138,7 @@ def _read_edge_list(text: str, request: Request) -> Source:
     listing = listing_of(text)
     if request.format is None:
         refuse_lookalikes(listing)
-    source = read_edges(listing, text)
+    source = read_edges(listing)
     return source if request.format else with_doubts(source, listing, request)
 
 

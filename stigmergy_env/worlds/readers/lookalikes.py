@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from stigmergy_env.worlds.readers.attributes import as_number
-from stigmergy_env.worlds.readers.edge_list.listing import Listing
+from stigmergy_env.worlds.readers.edge_list.header import Listing
 from stigmergy_env.worlds.readers.request import Request, remedy_format
 from stigmergy_env.worlds.readers.tables.rows import Rows
 from stigmergy_env.worlds.readers.text import quoted
@@ -44,8 +44,9 @@ def with_doubts(source: Source, listing: Listing, request: Request) -> Source:
             + remedy_format("grid")
         )
         return replace(source, doubt=doubt)
-    looped = np.unique(edges[edges[:, 0] == edges[:, 1]])
-    if len(looped) > max(2, len(labels) / 3) and not (listing.header or source.notes):
+    n_looped = len(np.unique(edges[edges[:, 0] == edges[:, 1]]))
+    shorter_side = min(np.count_nonzero(np.bincount(column)) for column in edges.T)
+    if n_looped > max(2, shorter_side / 3) and not (listing.header or source.notes):
         doubt = (
             "many of its rows join a vertex to itself: if they are cells x y and not edges, mark "
             "them in an array and give it to grid_world"
@@ -54,8 +55,8 @@ def with_doubts(source: Source, listing: Listing, request: Request) -> Source:
     return source
 
 
-def without_size_line(listing: Listing, banner: str) -> Listing:
-    """The entries of a Matrix Market file, which must be as many as its size line promises."""
+def drop_size_line(listing: Listing, banner: str) -> None:
+    """The entries of a Matrix Market file must be as many as its size line promises."""
     if "array" in banner.lower().split():
         raise ValueError(
             "this Matrix Market file holds a dense array: read it with scipy.io.mmread, and give "
@@ -74,7 +75,7 @@ def without_size_line(listing: Listing, banner: str) -> Listing:
             f"{'fewer' if len(entries) < promised else 'more'}, {len(entries):,}: copy it again, "
             "or correct that line"
         )
-    return listing._replace(header=["row", "column", "value", "imaginary part"], rows=entries)
+    listing.header, listing.rows = ["source", "target", "value", "imaginary part"], entries
 
 
 def _opens_with_counts(rows: Rows) -> bool:
@@ -86,7 +87,7 @@ def _opens_with_counts(rows: Rows) -> bool:
     if len(first) > 2 and len(first) == rest.widths[0] and first[:-1] != first[-2::-1]:
         return False
     vertices, edges = float(first[0]), float(first[2 if is_matrix_size else 1])
-    names = rest.distinct(0, 2)
+    names = rest.tally(0, 2)
     extra = len(rest) - edges
     # Vertices without edges are counted too, though no row names them.
     counts_vertices = vertices == len(names) or (vertices > len(names) and first[0] not in names)
@@ -100,18 +101,16 @@ def _opens_with_counts(rows: Rows) -> bool:
 
 def _have_keys(rows: Rows) -> bool:
     """Whether rows read "a: b c"."""
-    return all(map(_KEY.match, rows.distinct(0, 1))) and not any(
-        map(_KEY.match, rows.distinct(1, 2))
-    )
+    return all(map(_KEY.match, rows.tally(0, 1))) and not any(map(_KEY.match, rows.tally(1, 2)))
 
 
 def _have_more_neighbours(rows: Rows) -> bool:
     """Whether each vertex has one row, and some rows go on with numbers that could be vertices."""
-    if rows.widths.min() != 2 or (further := set(rows.distinct(2))) <= {"1"}:
+    if rows.widths.min() != 2 or (further := set(rows.tally(2))) <= {"1"}:
         return False
-    names = rows.distinct()
+    names = rows.tally()
     return (
-        len(rows.distinct(0, 1)) == len(rows)
+        len(rows.tally(0, 1)) == len(rows)
         and all(name.removeprefix("-").isdecimal() for name in names)
         and max(map(as_number, further)) <= len(names)
     )

@@ -1,7 +1,7 @@
 """Decide once what a table is: a grid, an adjacency matrix or an edge list."""
 
 import re
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,7 @@ from stigmergy_env.worlds.readers.text import quoted
 from stigmergy_env.worlds.source import as_cell, spelled
 
 _WIDEST_PLAIN_EDGES = 4  # columns, as in "id a b weight"
+_MANY_ROWS = 500
 # The title of a coordinate, such as x, row2 or from_lat.
 _AXIS = re.compile(
     r"(?i)(?:[a-z]+[ _.]|from|to|src|dst|start|end|[stuv](?=[xy]))?"
@@ -29,7 +30,7 @@ def shape_of(table: Table, request: Request) -> str:
     matrix = matrix_in(table)
     if matrix is None:
         _refuse_uneven_matrix(table)
-        _refuse_coordinates(table)
+        _refuse_coordinates(table, request)
     if request.walls is not None:
         return "grid"
     end = request.food if request.nest is None else request.nest
@@ -129,34 +130,64 @@ def _refuse_uneven_matrix(table: Table) -> None:
         )
 
 
-def _refuse_coordinates(table: Table) -> None:
-    """Columns of x and y would give a graph of coordinates, with no error."""
+def doubt_of_axes(table: Table) -> str:
+    """A warning for an edge list whose ends are titled like coordinates."""
+    if not (axes := _coordinates(table)[1]):
+        return ""
+    return (
+        f"{' and '.join(map(repr, axes.values()))} were read as the ends of edges: if they are "
+        "coordinates, mark these cells in an array and give it to grid_world, and if not "
+        + remedy_format("edges")
+    )
+
+
+def _coordinates(table: Table) -> tuple[Table, dict[int, str]]:
+    """The table below its titles, and titles such as x and y if no others could be the ends."""
     is_titled = len(table.codes) > 1 and bool(table.is_word[table.codes[0]].any())
     body = table.without_labels(top=is_titled, left=False)
     titles = body.top or (table.remark if len(table.remark) == table.codes.shape[1] else ())
-    axes = {
-        i: found[1].lower() for i, title in enumerate(titles) if (found := _AXIS.fullmatch(title))
-    }
-    others = [title for i, title in enumerate(titles) if i not in axes and may_be_an_end(title)]
-    columns = body.entries[:, list(axes)]
-    has_axes = len(set(axes.values())) > 1 and len(others) < 2 and not np.isnan(columns).any()
-    if (has_axes and len(axes) >= 4) or (not titles and _are_steps_between_cells(body)):
+    found = {i: match for i, title in enumerate(titles) if (match := _AXIS.fullmatch(title))}
+    others = [title for i, title in enumerate(titles) if i not in found and may_be_an_end(title)]
+    are_axes = len({match[1].lower() for match in found.values()}) > 1 and len(others) < 2
+    are_numbers = not np.isnan(body.entries[:, list(found)]).any()
+    axes = {i: titles[i] for i in found} if are_axes and are_numbers else {}
+    return replace(body, top=titles), axes
+
+
+def _refuse_coordinates(table: Table, request: Request) -> None:
+    """Columns of x and y would give a graph of coordinates, with no error."""
+    body, axes = _coordinates(table)
+    if len(axes) >= 4 or (not body.top and _are_steps_between_cells(body)):
         raise ValueError(
             "each end of an edge likely takes two columns, the coordinates of a cell: put each "
             'end in one column, as "3,4" with its quotes, or if two columns hold the ends '
             + remedy_format("edges")
         )
-    if has_axes and not _are_matrix_entries(list(axes.values()), columns):
+    is_for_a_grid = request.walls is not None or as_cell(request.nest)
+    if axes and (is_for_a_grid or _are_points(body, *list(axes)[:2])):
         raise ValueError(
-            f"{' and '.join(repr(titles[i]) for i in axes)} are coordinates, not the ends of an "
-            "edge: mark these cells in an array and give it to grid_world, or if they are "
-            f"vertices {remedy_format('edges')}"
+            f"{' and '.join(map(repr, axes.values()))} are coordinates, not the ends of an edge: "
+            "mark these cells in an array and give it to grid_world, or if they are vertices "
+            + remedy_format("edges")
         )
 
 
-def _are_matrix_entries(axes: Sequence[str], columns: NDArray[np.float64]) -> bool:
-    """SciPy's row and col are ends. Unlike the cells of a map, they keep off the diagonal."""
-    return set(axes) == {"row", "col"} and bool((columns[:, 0] == columns[:, 1]).mean() < 0.05)
+def _are_points(table: Table, x: int, y: int) -> bool:
+    """Whether two columns give a graph that only coordinates would.
+
+    A map's floor crosses the diagonal x = y, which gives self-loops. Scattered points share no
+    numbers, which gives a graph in many parts.
+    """
+    xs, ys = table.spelling(table.codes[:, x]), table.spelling(table.codes[:, y])
+    graph, sides = trial_graph(xs, ys), (len(set(xs)), len(set(ys)))
+    is_dense = (
+        10 * len(xs) > sides[0] * sides[1]
+    )  # unlike a sparse matrix, which has a diagonal too
+    if is_dense and graph.loops and 10 * graph.loops >= min(sides):
+        return True
+    # The table is only the top of a long file, and the top of an edge list is in parts too.
+    may_be_a_top = len(xs) > _MANY_ROWS and _are_whole(table.entries[:, [x, y]])
+    return 4 * (graph.parts - 1) > len(xs) and not may_be_a_top
 
 
 def _are_steps_between_cells(table: Table) -> bool:

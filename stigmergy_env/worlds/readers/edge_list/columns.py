@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from math import isfinite
-from operator import eq, le, lt
+from math import isfinite, isnan
+from operator import eq, lt
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,9 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from stigmergy_env.worlds.readers.attributes import as_number
-from stigmergy_env.worlds.readers.edge_list.listing import Column, Pair
+
+Column = Sequence[str]
+Pair = tuple[int, int]  # two columns, from 0
 
 _WHOLE = re.compile(r"-?\d+")
 _WHOLE_FLOAT = re.compile(r"-?\d+\.0+|-?\d\.\d{0,9}0{9,}e\+\d\d")  # from pandas and NumPy
@@ -58,6 +60,10 @@ def overlap(first: Column, second: Column) -> float:
     return len(ours & theirs) / max(1, len(ours | theirs))
 
 
+def is_value(field: str) -> bool:
+    return field.startswith("{") or not isnan(as_number(field))
+
+
 def are_whole(column: Column) -> bool:
     return all(map(_WHOLE.fullmatch, set(column)))
 
@@ -82,41 +88,34 @@ def _mostly(kind: re.Pattern[str], column: Column) -> bool:
     return 4 * sum(bool(kind.fullmatch(field)) for field in sample) > 3 * len(sample)
 
 
-def untitled_ends(columns: Sequence[Column], *, expect_ids: bool = False) -> Pair | None:
+def untitled_ends(columns: Sequence[Column]) -> Pair | None:
     """The ends among three or more columns, or None if the first may be a vertex or a row's id."""
     first, second, third = columns[:3]
     if _holds_relations(first, second, third):
         return 0, 2
     if not are_alike(second, third):
         return 0, 1
-    if not are_distinct(first):
-        is_extra = _holds_a_tag(first, second, third) or _holds_times(first, second, third)
-        return (1, 2) if is_extra else (0, 1)
-    if are_words(second) or are_words(first):
-        is_id = not overlap(first, second) and len(set(second)) > 1
-        return (1, 2) if is_id and (overlap(second, third) or not are_words(first)) else (0, 1)
-    return _ends_among_numbers(columns, expect_ids) if are_alike(first, second) else (0, 1)
+    if are_distinct(first) and not (are_words(first) or are_words(second)):
+        return _ends_among_numbers(columns) if are_alike(first, second) else (0, 1)
+    return (1, 2) if _is_apart(first, second, third) else (0, 1)
 
 
-def may_start_with_ids(first: Column, second: Column, third: Column) -> bool:
+def may_be_shifted(first: Column, second: Column, third: Column) -> bool:
     """Whether the second and third columns could be the ends, though the first two are likelier."""
     if are_words(second) or not are_alike(second, third) or len(set(third)) == 1:
         return False
     if _is_chain(first, second):
         return len(first) >= _FEW_ROWS and not trial_graph(second, third).flaws
-    if are_distinct(first) or overlap(second, third) > overlap(first, second) == 0:
-        return True
-    return _may_hold_steps(first, second, third)
+    # Weights of the vertices' size would equal the vertex beside them now and then.
+    are_pairs = overlap(second, third) > 1 / 3 and not any(map(eq, second, third))
+    return are_distinct(first) or are_pairs or overlap(second, third) > overlap(first, second) == 0
 
 
-def _may_hold_steps(first: Column, second: Column, third: Column) -> bool:
-    """Whether rows may read "step a b", with steps that count from 0 or 1 as the vertices do."""
-    steps, tails, heads = ([*map(as_number, column[:_SAMPLE])] for column in (first, second, third))
-    if len(steps) < _FEW_ROWS or not all(map(le, steps, steps[1:])) or any(map(eq, second, third)):
-        return False
-    # A weight would be below its vertex now and then, and true ends would have no flaws.
-    is_odd = all(map(lt, tails, heads)) or trial_graph(first, second).flaws > 0
-    return is_odd and overlap(second, third) > 1 / 3
+def may_follow_row_numbers(first: Column, second: Column, third: Column) -> bool:
+    """Whether rows may read "id a b", and are not better read as "child parent weight"."""
+    is_tree = trial_graph(first, second).is_tree and not are_words(second)
+    fits = are_alike(second, third) and (not is_tree or _fit_as_ends(second, third))
+    return are_whole(first) and fits
 
 
 def _holds_relations(first: Column, second: Column, third: Column) -> bool:
@@ -134,22 +133,21 @@ def _holds_relations(first: Column, second: Column, third: Column) -> bool:
     return trial_graph(first, third).is_sound
 
 
-def _holds_a_tag(first: Column, second: Column, third: Column) -> bool:
-    """Whether rows read "edge 1 2"."""
-    is_tag = are_words(first) and len(set(first)) == 1
-    return is_tag and overlap(second, third) > 0 and trial_graph(second, third).is_sound
+def _is_apart(first: Column, second: Column, third: Column) -> bool:
+    """Whether the first column holds ids, times or a tag, as in "edge a b", and no vertices."""
+    before, after = overlap(first, second), overlap(second, third)
+    if are_words(second) or are_distinct(first):
+        are_ids = are_distinct(first) and not are_words(first) and len(set(second)) > 1
+        return not before and (after > 0 or are_ids)
+    shifted = trial_graph(second, third)
+    if are_words(first) and len(set(first)) == 1 and after and shifted.is_sound:
+        return True
+    # Times among numbered vertices take more evidence, as they may be vertices beside weights.
+    is_clear = len(first) >= _MANY_ROWS and before <= 0.1 and after >= 0.4 and not shifted.loops
+    return is_clear and not trial_graph(first, second).is_tree
 
 
-def _holds_times(first: Column, second: Column, third: Column) -> bool:
-    """Whether rows read "time a b", as in lists of contacts."""
-    if are_words(second):
-        return overlap(second, third) > overlap(first, second) == 0
-    if len(first) < _MANY_ROWS or overlap(first, second) > 0.1 or overlap(second, third) < 0.4:
-        return False
-    return not trial_graph(second, third).loops and not trial_graph(first, second).is_tree
-
-
-def _ends_among_numbers(columns: Sequence[Column], expect_ids: bool) -> Pair | None:
+def _ends_among_numbers(columns: Sequence[Column]) -> Pair | None:
     """Tell "id a b" from "a b weight", where no number repeats in the first column.
 
     Row numbers never repeat, but neither do the children in a tree listed as "child parent". So
@@ -157,30 +155,33 @@ def _ends_among_numbers(columns: Sequence[Column], expect_ids: bool) -> Pair | N
     """
     first, second, third = columns[:3]
     plain, shifted = trial_graph(first, second), trial_graph(second, third)
-    tails, heads = (
-        [*filter(isfinite, map(as_number, column))] or [0] for column in (second, third)
-    )
-    span = max(*tails, *heads) - min(*tails, *heads) + 1
-    same_range = 4 * abs(max(tails) - max(heads)) <= span
-    fits = not shifted.flaws or (shifted.is_sound and same_range)
-    if expect_ids:
-        return (1, 2) if fits or not plain.is_tree else None
     if plain.edges < _FEW_ROWS:
         return (1, 2) if plain.flaws and not shifted.flaws and overlap(second, third) else (0, 1)
     if _is_chain(first, second):
         return None if _is_chain(second, third) else (0, 1)
+    fits, (span, same_range) = _fit_as_ends(second, third), _range_of(second, third)
     if plain.flaws:
-        if fits:
-            return 1, 2
-        return None if same_range and overlap(second, third) else (0, 1)
+        return (1, 2) if fits else None if same_range and overlap(second, third) else (0, 1)
     if not fits or (plain.is_tree and (shifted.flaws or shifted.vertices < span)):
         return 0, 1
     # Both readings give a sound graph, so "id a b" needs strong evidence. If the third column held
     # weights, then in so many rows one would likely equal the second column, which makes a
     # self-loop, and some would be smaller than the second column.
     is_clear = plain.edges >= _MANY_ROWS and same_range and not shifted.loops and shifted.parts == 1
-    has_more_signs = not plain.is_tree or len(columns) > 3 or all(map(lt, tails, heads))
-    return (1, 2) if is_clear and has_more_signs else None
+    is_rising = all(map(lt, map(as_number, second), map(as_number, third)))
+    return (1, 2) if is_clear and (not plain.is_tree or len(columns) > 3 or is_rising) else None
+
+
+def _fit_as_ends(tails: Column, heads: Column) -> bool:
+    graph = trial_graph(tails, heads)
+    return not graph.flaws or (graph.is_sound and _range_of(tails, heads)[1])
+
+
+def _range_of(tails: Column, heads: Column) -> tuple[float, bool]:
+    """How many whole numbers two columns span, and whether they end at about the same one."""
+    ours, theirs = ([*filter(isfinite, map(as_number, set(own)))] or [0] for own in (tails, heads))
+    span = max(ours + theirs) - min(ours + theirs) + 1
+    return span, 4 * abs(max(ours) - max(theirs)) <= span
 
 
 def _is_chain(tails: Column, heads: Column) -> bool:

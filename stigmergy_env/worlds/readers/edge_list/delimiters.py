@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 
 from stigmergy_env.worlds.readers.edge_list.columns import are_whole, overlap
-from stigmergy_env.worlds.readers.edge_list.listing import Listing
 from stigmergy_env.worlds.readers.edge_list.titles import named_pairs, twin_pairs
 from stigmergy_env.worlds.readers.tables.rows import Row, Rows
 from stigmergy_env.worlds.readers.tables.splitting import COMMENT, QUOTED, SPACES
@@ -13,7 +12,7 @@ from stigmergy_env.worlds.readers.tables.splitting import COMMENT, QUOTED, SPACE
 _SAMPLE = 500
 # Quotes, brackets and trailing comments may hold any character without being split by it.
 _NOT_SPLIT = re.compile(
-    rf"(?<!\w)(?:{QUOTED})|\([^()]*+\)|\s\{{.*|^[^\s,;]++(\s++[^\s,;]++)+?\s++#\s.*"
+    rf"(?<!\w)(?:{QUOTED.pattern})|\([^()]*+\)|\s\{{.*|^[^\s,;]++(\s++[^\s,;]++)+?\s++#\s.*"
 )
 # Cells as in "0,0 0,1", and weights with a decimal comma.
 _COMMAS_IN_NUMBERS = re.compile(r"(-?\d+,-?\d+( +|$)){2}.*|[^, ]++ ++[^, ]++( ++\d+(,\d+)?)++")
@@ -41,27 +40,21 @@ def delimiter_of(lines: Iterable[str]) -> str:
     return max(splits, key=lambda mark: (*_signs(content, top, mark), splits[mark]))
 
 
-def with_tabs_mended(listing: Listing) -> Listing:
+def with_tabs_mended(rows: Rows, header: Sequence[str]) -> Rows:
     """People line columns up with several tabs, and type a space for a tab now and then."""
-    rows = listing.rows
-    if listing.delimiter != "\t" or not rows:
-        return listing
-    usual = len(listing.header) if listing.header else int(rows.widths.max())
-    if (rows.widths == usual).all() and "" not in rows.distinct():
-        return listing
-    names = set(rows.distinct())
+    usual, names = len(header) or rows.widths.max(initial=0), rows.tally()
+    if (rows.widths == usual).all() and not names[""]:
+        return rows
 
     def mended(row: Row) -> Row:
         # Under a header, an empty field is a missing value and keeps its place.
-        fields = row.fields if listing.header else [field for field in row.fields if field]
+        fields = row.fields if header else [field for field in row.fields if field]
         words = " ".join(fields).split()
-        was_retyped = len(fields) < len(words) <= usual and (
-            are_whole(words[:2]) or (len(fields) == 1 and not names.isdisjoint(words))
-        )
-        is_lone = len(fields) == 1 and not listing.header
-        return row._replace(fields=words if was_retyped or is_lone else fields)
+        is_lone = len(fields) == 1 and (not header or any(map(names.get, words)))
+        has_numbers = len(fields) < len(words) <= usual and are_whole(words[:2])
+        return row._replace(fields=words if is_lone or has_numbers else fields)
 
-    return listing._replace(rows=Rows.of(map(mended, rows)))
+    return Rows.of(map(mended, rows))
 
 
 def _signs(lines: Sequence[str], top: int, delimiter: str) -> tuple[bool, bool]:

@@ -1,40 +1,56 @@
-"""Which rows of an edge list are its title and header, and which columns hold the ends."""
+"""Which rows of an edge list are its title and header."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from itertools import islice, takewhile
-from math import isnan
 
 import numpy as np
 
-from stigmergy_env.worlds.readers.attributes import as_number
-from stigmergy_env.worlds.readers.edge_list.columns import are_distinct, are_whole, untitled_ends
-from stigmergy_env.worlds.readers.edge_list.listing import Listing
-from stigmergy_env.worlds.readers.edge_list.titles import (
-    DOUBTFUL_ENDS,
-    named_pairs,
-    titled_ends,
-    twin_pairs,
+from stigmergy_env.worlds.readers.edge_list.columns import (
+    Pair,
+    are_distinct,
+    is_value,
+    may_follow_row_numbers,
 )
+from stigmergy_env.worlds.readers.edge_list.titles import DOUBTFUL_ENDS, named_pairs, twin_pairs
 from stigmergy_env.worlds.readers.tables.rows import Row, Rows
 from stigmergy_env.worlds.readers.tables.splitting import rows_of
-from stigmergy_env.worlds.readers.text import is_comment, lines_of, quoted
+from stigmergy_env.worlds.readers.text import is_comment, lines_of
 
 _PROSE = re.compile(r"to|and|\W+")  # as in the comment "source to target"
 _REMARK_MARKS = re.compile(r"""^[\s#%/]*((?i:columns|fields|format): *)?|["']""")
 _MOST_ROWS_ABOVE = 30
 
 
-def remarks_above(rows: Rows, text: str, delimiter: str) -> list[Row]:
-    """The comments above the first row, split as rows are."""
-    above = islice(lines_of(text), rows[0].line - 1 if rows else 0)
-    remarks = [_REMARK_MARKS.sub("", line) if is_comment(line.strip()) else "" for line in above]
-    return list(rows_of(remarks, delimiter))
+@dataclass
+class Listing:
+    """Rows that may be edges, and what the steps of the reader have found out about them."""
+
+    text: str
+    delimiter: str
+    rows: Rows
+    header: Sequence[str] = ()
+    header_line: int = 0
+    ends: Pair = (0, 1)
+    notes: list[str] = field(default_factory=list)
 
 
-def split_header(rows: Rows, remarks: Sequence[Row]) -> Listing:
-    """Take the title and header off `rows`. One of `remarks`, the comments above, may be a header.
+def split_header(rows: Rows, text: str, delimiter: str) -> Listing:
+    """Take the title and the header off `rows`. A comment above them may be the header."""
+    header, body = _named_header(rows) or _unshared_header(rows)
+    if body and not header:
+        above = (line.strip() for line in islice(lines_of(text), rows[0].line - 1))
+        remarks = [_REMARK_MARKS.sub("", line) if is_comment(line) else "" for line in above]
+        for remark in map(Row._make, rows_of(remarks, delimiter)):
+            if len(remark.fields) == body.widths[0] and _are_titles(remark.fields):
+                header = remark
+    return Listing(text, delimiter, body, *((header.fields, header.line) if header else ()))
+
+
+def _named_header(rows: Rows) -> tuple[Row, Rows] | None:
+    """A row with titles such as source and target, and the rows below it.
 
     A row that names a vertex of another row is kept as an edge, even one from "start" to "end",
     unless it is a header as plain as Source,Target.
@@ -42,60 +58,36 @@ def split_header(rows: Rows, remarks: Sequence[Row]) -> Listing:
     top = list(islice(rows, _MOST_ROWS_ABOVE))
     for i, row in enumerate(top):
         for ends in named_pairs(row.fields)[:1]:
-            below = _without_copies(rows.only(np.s_[i + 1 :]), row)
-            names = [row.fields[column] for column in ends]
-            vertices = set(below.distinct(0, max(ends) + 1))
+            below = rows.only(np.s_[i + 1 :])
+            # Files that were joined repeat their header.
+            columns = range(len(row.fields))
+            below = below.only((below.codes(columns) != rows.codes(columns)[i]).any(axis=1))
+            names, vertices = [row.fields[end] for end in ends], {*below.tally(0, max(ends) + 1)}
             if tuple(map(str.lower, names)) in DOUBTFUL_ENDS and vertices.intersection(names):
-                return _under_unknown_titles(rows, remarks)
-            vertices.update(names)
+                return None
             # A header has no edges above it: no row of its width that names a vertex.
             above = [other.fields for other in top[:i] if len(other.fields) == len(row.fields)]
-            if all(map(vertices.isdisjoint, above)):
-                return _titled(_over_row_names(row, below) or row, below)
-    return _under_unknown_titles(rows, remarks)
+            if all(map(vertices.union(names).isdisjoint, above)):
+                return _over_row_names(row, below) or row, below
+    return None
 
 
-def _without_copies(rows: Rows, header: Row) -> Rows:
-    """Files that were joined repeat their header."""
-    is_copy = rows.widths == len(header.fields)
-    for column, title in enumerate(header.fields):
-        is_copy &= (rows.spellings == title)[rows.codes(column)]
-    return rows.only(~is_copy)
-
-
-def _under_unknown_titles(rows: Rows, remarks: Sequence[Row]) -> Listing:
-    first = _count_titles(rows)
-    body = rows.only(np.s_[first:])
-    width = len(body[0].fields) if body else 0
-    if first and width > 2:
-        above = rows[first - 1]
-        if len(above.fields) == width:
-            return _titled(above, body)
-        is_header = above.opening == '"' or twin_pairs(above.fields)
-        if is_header and (header := _over_row_names(above, body)):
-            return _titled(header, body)
-    for remark in reversed(remarks):
-        if len(remark.fields) == width and _is_header(remark.fields):
-            return _titled(remark, body)
-    if body and named_pairs(body[0].fields[:2]):
-        doubt = (
-            f"line {body[0].line} looks like a header but names a vertex, so it is read as an edge"
-        )
-        return Listing(None, (0, 1), body).noting(doubt)
-    return Listing(None, (0, 1), body)
-
-
-def _titled(header: Row, body: Rows) -> Listing:
-    titles = header.fields
-    if len(titles) == 2 or not body:
-        return Listing(titles, next(iter(named_pairs(titles)), (0, 1)), body)
-    try:
-        ends, is_sure = titled_ends(titles, body.columns(len(titles)))
-    except ValueError as error:
-        raise ValueError(f"line {header.line}: {error}") from None
-    taken = " and ".join(quoted(titles[column]) for column in ends)
-    notes = [] if is_sure else [f"the columns {taken} were taken as the edges' ends"]
-    return Listing(titles, ends, body, notes=notes)
+def _unshared_header(rows: Rows) -> tuple[Row | None, Rows]:
+    """Rows at the top that share no name with others are titles. The last may be a header."""
+    top = list(islice(rows, max(0, min(len(rows) - 1, _MOST_ROWS_ABOVE))))
+    if not top or _is_numeric_edge(top[0]):
+        return None, rows
+    seen = rows.tally()
+    for name in [name for name in seen if " #" in name]:
+        seen[_uncommented(name)] += seen[name]
+    titles = list(takewhile(lambda row: _stands_apart(row, seen), top))
+    body = rows.only(np.s_[len(titles) :])
+    if not titles or body.widths[0] < 3:
+        return None, body
+    if len((last := titles[-1]).fields) == body.widths[0]:
+        return last, body
+    is_header = last.opening == '"' or twin_pairs(last.fields)
+    return _over_row_names(last, body) if is_header else None, body
 
 
 def _over_row_names(header: Row, body: Rows) -> Row | None:
@@ -103,49 +95,34 @@ def _over_row_names(header: Row, body: Rows) -> Row | None:
     width = len(header.fields) + 1
     if width < 3 or not body or (body.widths != width).any():
         return None
-    columns = body.columns(width)
-    if not are_distinct(columns[0]):
-        return None
+    columns = body.columns(range(3))
     is_quoted = header.opening == '"' and body.open_with('"').all()
-    if is_quoted or (are_whole(columns[0]) and untitled_ends(columns, expect_ids=True) == (1, 2)):
+    if are_distinct(columns[0]) and (is_quoted or may_follow_row_numbers(*columns)):
         return header._replace(fields=["", *header.fields])
     return None
 
 
-def _is_header(words: Sequence[str]) -> bool:
-    """Whether a comment's words are the titles of columns."""
+def _are_titles(words: Sequence[str]) -> bool:
     pairs = named_pairs(words) or twin_pairs(words)
     return bool(pairs) and not any(map(_PROSE.fullmatch, words[min(pairs[0]) + 1 : max(pairs[0])]))
 
 
-def _count_titles(rows: Rows) -> int:
-    """How many rows at the top are text that shares nothing with the others."""
-    top = list(islice(rows, max(0, min(len(rows) - 1, _MOST_ROWS_ABOVE))))
-    if not top or _is_numeric_edge(top[0]):
-        return 0
-    seen = Counter(dict(zip(rows.spellings, rows.counts().tolist(), strict=True)))
-    for field in [field for field in seen if " #" in field]:
-        seen[_uncommented(field)] += seen[field]
-    return len(list(takewhile(lambda row: _stands_apart(row, seen), top)))
-
-
 def _is_numeric_edge(row: Row) -> bool:
     """Whether a row reads "1 2" or "a b 3"."""
-    numbers = [not isnan(as_number(field)) for field in row.fields]
-    is_weighted = len(numbers) == 3 and numbers[2] and bool(row.fields[0])
-    return is_weighted or (len(numbers) > 1 and all(numbers[:2]))
+    numbers = [is_value(field) and field[0] != "{" for field in row.fields]
+    return numbers[:2] == [True, True] or (numbers[2:] == [True] and bool(row.fields[0]))
 
 
-def _uncommented(field: str) -> str:
-    return field.partition(" #")[0].rstrip()
+def _uncommented(name: str) -> str:
+    return name.partition(" #")[0].rstrip()
 
 
 def _stands_apart(row: Row, seen: Counter[str]) -> bool:
     if len(row.fields) == 1:  # a title, unless it is an edge typed with another separator
         words = re.split(r"[\s,;|]+", row.fields[0])
-        return len(words) != 2 or not any(seen[word] for word in words)
+        return len(words) != 2 or not any(seen[word] for word in words if word)
     own = Counter(map(_uncommented, filter(None, row.fields)))
-    unshared = {name for name in own if seen[name] == own[name]}
-    if not row.fields[0] and len(row.fields) > 2:  # pandas leaves its index without a title
-        return all(field in unshared or field.isdigit() for field in row.fields[1:])
-    return bool(row.fields[0]) and not _is_numeric_edge(row) and len(unshared) == len(own)
+    shared = [name for name in own if seen[name] != own[name]]
+    if not row.fields[0]:  # pandas leaves its index without a title, and numbers its columns
+        return len(row.fields) > 2 and all(map(str.isdigit, shared))
+    return not shared and not _is_numeric_edge(row)

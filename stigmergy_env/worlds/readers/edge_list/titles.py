@@ -6,13 +6,14 @@ from itertools import pairwise, product
 
 from stigmergy_env.worlds.readers.attributes import as_number, is_weight
 from stigmergy_env.worlds.readers.edge_list.columns import (
+    Column,
+    Pair,
     are_distinct,
     are_whole,
     are_words,
     overlap,
     trial_graph,
 )
-from stigmergy_env.worlds.readers.edge_list.listing import Column, Pair
 from stigmergy_env.worlds.readers.text import quoted
 
 # These could as well be the names of two vertices.
@@ -61,6 +62,8 @@ def twin_pairs(titles: Sequence[str]) -> list[Pair]:
 def titled_ends(titles: Sequence[str], columns: Sequence[Column]) -> tuple[Pair, bool]:
     """The columns of the two ends, and whether the titles leave no doubt of them."""
     named = named_pairs(titles)
+    if len(titles) == 2:
+        return next(iter(named), (0, 1)), True
     spans = [pair for pair in named if _spelled(titles, pair) in _SPANS]
     if firm := [pair for pair in named if pair not in spans]:
         plain = [pair for pair in firm if _spelled(titles, pair) in _PLAIN_ENDS]

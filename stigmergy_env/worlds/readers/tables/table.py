@@ -159,7 +159,7 @@ def table_of_text(text: str, *, whole: bool) -> Table | None:
         sample[0].fields.insert(0, "")
     faults = (uneven_row(line, len(row), width) for line, row, _ in sample if len(row) < width)
     coded = Rows.of(sample)
-    table = _of_spellings(np.column_stack(list(map(coded.codes, range(width)))), coded.spellings)
+    table = _of_spellings(coded.codes(range(width)).astype(np.intp), coded.spellings)
     return replace(table, lines=[row.line for row in sample], remark=remark, fault=next(faults, ""))
 
 
