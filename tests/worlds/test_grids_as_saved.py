@@ -258,7 +258,7 @@ def png_header(width, height):
         (table(WALLS)[:-3], {}, "line 5: this row has 7 cells and the map is 8 wide"),
         (table(WALLS)[2:], {}, "line 1: this row has 7 cells and the map is 8 wide"),
         ("8 6\n" + drawn(".", "#"), {}, "delete any line that is no row"),
-        ("[" + table(WALLS, " ", end=";\n") + "0 0 0 0 0 0 0 0]", {}, "if it is a grid, save it"),
+        ("<" + table(WALLS, " ", end=";\n") + "0 0 0 0 0 0 0 0>", {}, "if it is a grid, save it"),
         (str(np.zeros((40, 40), int)), {"walls": 1}, "cells that were not printed"),
         (saved(np.save, WALLS.astype(object)), {}, "a pickle is never loaded"),
         (saved(np.save, np.stack([WALLS] * 3)), {}, r"the shape \(3, 5, 8\)"),
@@ -304,3 +304,26 @@ def test_a_map_too_large_for_the_memory_is_refused(monkeypatch):
     monkeypatch.setattr(limits, "machine_memory", lambda: 1e6)
     with pytest.raises(ValueError, match="this map would need"):
         se.grid_world(np.zeros((100, 100)), (0, 0), (2, 0))
+
+
+@pytest.mark.parametrize("row", ["{} # a remark", '"{}"', "0:,{}"])
+def test_text_round_the_rows_does_not_become_floor_in_silence(tmp_path, row):
+    text = "".join(row.format(cells) + "\n" for cells in ("0,0,0,0", "0,0,1,0", "0,0,0,1"))
+    with pytest.warns(UserWarning, match="world") as caught:
+        load(tmp_path, text, (0, 0), (1, 2), walls=1)
+    assert any("became floor: delete" in str(warning.message) for warning in caught)
+
+
+@pytest.mark.parametrize(
+    "text", ["[0 0 0 0;\n0 1 1 0;\n0 1 0 0]", "m = [0,0,0,0; 0,1,1,0; 0,1,0,0];"]
+)
+def test_a_matlab_literal(tmp_path, text):
+    world = load(tmp_path, text, (0, 2), (2, 2))
+    assert (len(world.nodes), world.distance) == (9, 8)
+
+
+def test_a_coloured_mark_under_the_nest_is_explained(tmp_path):
+    ppm = "P3 4 1 255\n0 255 0  255 255 255  255 255 255  0 0 0\n"
+    with pytest.raises(ValueError, match=r"on a wall.*no brighter than 205.*'#00ff00'.*walls="):
+        load(tmp_path, ppm, (0, 0), (2, 0))
+    assert load(tmp_path, ppm, (0, 0), (2, 0), walls=0).distance == 2

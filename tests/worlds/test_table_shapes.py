@@ -140,6 +140,27 @@ def test_format_settles_two_readings(tmp_path):
         load(tmp_path, pairs(), 1, 8, format="csv")
 
 
+@pytest.mark.parametrize(
+    ("titles", "row", "loop"),
+    [("x,y", "{},{}", ""), ("row,col,c2", "{},{},7", ""), ("x,y", "{}00,{}00", "100,100\n")],
+)
+def test_a_sound_graph_may_be_titled_like_coordinates(tmp_path, titles, row, loop):
+    scale = 100 if loop else 1
+    text, ends = f"{titles}\n{pairs(row)}{loop}", (scale, 8 * scale)
+    expected = edges_of(nx.relabel_nodes(GRAPH, lambda v: (v + 1) * scale))
+    with pytest.warns(UserWarning, match="ends") as caught:
+        assert edges_of(load(tmp_path, text, *ends)) == expected
+    assert any("if they are coordinates" in str(warning.message) for warning in caught)
+    with pytest.raises(ValueError, match="are coordinates, not the ends"):
+        load(tmp_path, text, (0, 0), (2, 2))
+
+
+def test_columns_lined_up_with_tabs_are_no_grid_of_blanks(tmp_path):
+    ring = nx.cycle_graph(9)
+    text = "".join(str(u) + "\t" * (3 - u % 2) + f"{v}\n" for u, v in ring.edges)
+    assert edges_of(load(tmp_path, text, 0, 4)) == edges_of(ring)
+
+
 STEPS = [(*u, *v) for u, v in nx.grid_2d_graph(3, 4).edges]
 MTX = "%%MatrixMarket matrix coordinate pattern general\n"
 METIS = "".join(" ".join(str(v + 1) for v in GRAPH[u]) + "\n" for u in range(8))
@@ -156,6 +177,9 @@ REFUSED = [
     (table(np.argwhere(WALLS == 0), top=["x", "y"]), "'x' and 'y' are coordinates"),
     (table(np.argwhere(WALLS == 0), top=["row", "col"]), "'row' and 'col' are coordinates"),
     (table(np.argwhere(WALLS == 0), top=["id", "X", "Y"], index=True), "are coordinates"),
+    (table(np.argwhere(np.ones((60, 40))), top=["row", "col"]), "are coordinates"),
+    ("lat,lon\n50.7,7.1\n50.9,6.9\n51.4,7.0\n", "'lat' and 'lon' are coordinates"),
+    (table(PLAIN[:-1]), "7 rows and 8 columns is a grid; an adjacency matrix needs"),
     (saved(np.savetxt, np.argwhere(WALLS == 0), header="x y"), "are coordinates"),
     ("8 10\n" + pairs() + "1 8\n", "line 1: '8 10' may be an edge, or the numbers of vertices"),
     ("8 10\n" + pairs() + "1 8\n2 7\n3 6\n4 8\n", "line 1: '8 10' may be an edge"),
@@ -196,6 +220,8 @@ def test_what_is_no_edge_list_is_named(tmp_path, content, message):
     [
         ("1 1 2\n1 2 3\n2 2 4\n2 3 5\n3 4 5\n", "if column 1 is a time"),
         ("source,target,weight\n1,2,1\n2,5,1\n3,5,0\n", "weight 0 may mean no edge"),
+        ("1,1,4\n1,2,7\n2,2,6\n2,3,5\n", "if they are a grid's rows"),
+        ("[[1, 1], [1, 2], [2, 2], [2, 3]]", "if they are cells"),
         ("1 2 1\n2 5 1\n2 3 0.0\n", "weight 0 may mean no edge"),
         (table(np.argwhere(WALLS < 2)[:-3]).replace("1,3\n", "").replace("3,1\n", ""), "cells"),
     ],

@@ -106,7 +106,8 @@ def _read_table(text: str, request: Request) -> Source:
     if shape == "matrix":
         return _read_square(table, request)
     if node_link.is_json(text[:HEAD]):
-        return node_link.read_node_link(text)
+        source = node_link.read_node_link(text)
+        return source if request.format else with_doubts(source, request)
     source = _read_edge_list(text, request)
     if table and not request.format:
         return replace(source, doubt=doubt_of_axes(table) or source.doubt)
@@ -136,10 +137,11 @@ def _read_square(table: Table | None, request: Request) -> Source:
 
 def _read_edge_list(text: str, request: Request) -> Source:
     listing = listing_of(text)
-    if request.format is None:
-        refuse_lookalikes(listing)
+    if request.format:
+        return read_edges(listing)
+    refuse_lookalikes(listing)
     source = read_edges(listing)
-    return source if request.format else with_doubts(source, listing, request)
+    return with_doubts(source, request, knows_ends=bool(listing.header or listing.notes))
 
 
 def _is_delimited(table: Table) -> bool:

@@ -35,8 +35,11 @@ def refuse_lookalikes(listing: Listing) -> None:
         )
 
 
-def with_doubts(source: Source, listing: Listing, request: Request) -> Source:
-    """The graph of an edge list, with what speaks for its being a map after all."""
+def with_doubts(source: Source, request: Request, *, knows_ends: bool = False) -> Source:
+    """The graph of an edge list, with what speaks for its being a map after all.
+
+    `knows_ends` says that a header, or a note already given, tells which columns were read.
+    """
     labels, edges, _ = source.layout
     if labels and as_cell(request.nest) and not any(map(as_cell, labels)):
         doubt = (
@@ -46,10 +49,10 @@ def with_doubts(source: Source, listing: Listing, request: Request) -> Source:
         return replace(source, doubt=doubt)
     n_looped = len(np.unique(edges[edges[:, 0] == edges[:, 1]]))
     shorter_side = min(np.count_nonzero(np.bincount(column)) for column in edges.T)
-    if n_looped > max(2, shorter_side / 3) and not (listing.header or source.notes):
+    if n_looped > max(1, shorter_side / 4) and not knows_ends:
         doubt = (
-            "many of its rows join a vertex to itself: if they are cells x y and not edges, mark "
-            "them in an array and give it to grid_world"
+            "many of its rows join a vertex to itself: if they are a grid's rows, name the nest as "
+            "a cell x,y, and if they are cells x y, mark them in an array for grid_world"
         )
         return replace(source, doubt=doubt)
     return source

@@ -27,17 +27,16 @@ def shape_of(table: Table, request: Request) -> str:
     """One of FORMATS. Where two readings remain, the error names both."""
     if request.format:
         return request.format
+    role, end = ("food", request.food) if request.nest is None else ("nest", request.nest)
+    # An edge list or a matrix may have vertices that are named like cells.
+    values = map(spelled, table.values[:5000])
+    names_a_cell = as_cell(end) is not None and spelled(end) not in values
     matrix = matrix_in(table)
     if matrix is None:
         _refuse_uneven_matrix(table)
-        _refuse_coordinates(table, request)
+        _refuse_coordinates(table, is_for_a_grid=names_a_cell or request.walls is not None)
     if request.walls is not None:
         return "grid"
-    end = request.food if request.nest is None else request.nest
-    # An edge list or a matrix may have vertices that are named like cells.
-    names_a_cell = as_cell(end) is not None and spelled(end) not in map(
-        spelled, table.values[:5000]
-    )
     body = table.without_numbering()
     if matrix is not None:
         may_be_a_grid = matrix.codes.shape == body.codes.shape
@@ -48,13 +47,21 @@ def shape_of(table: Table, request: Request) -> str:
             )
         return "grid" if may_be_a_grid and names_a_cell else "matrix"
 
+    if not names_a_cell and _is_lined_up(table):
+        return "edges"
     if not body.is_numeric:
         return "grid" if _is_grid_of_text(body, names_a_cell) else "edges"
     height, width = body.codes.shape
     if width < 3:
         return "grid" if names_a_cell and len(np.unique(body.codes)) <= 2 else "edges"
     if names_a_cell or _is_mostly_floor_and_wall(body):
-        return "grid"
+        if end is None or as_cell(end):
+            return "grid"
+        raise ValueError(
+            f"{role}={end!r} is not a cell: give x,y, its column and row from 0, if this table of "
+            f"{height:,} rows and {width:,} columns is a grid; an adjacency matrix needs a whole "
+            f"row and column for each vertex, and for an edge list {remedy_format('edges')}"
+        )
     # If the nest is still a cell here, it is a vertex that passed for a decimal comma.
     if width <= _WIDEST_PLAIN_EDGES or as_cell(end) or _starts_with_ends(body):
         return "edges"
@@ -69,6 +76,15 @@ def shape_of(table: Table, request: Request) -> str:
         "columns: name a grid's nest as a cell x,y, or give format= (--format) as 'grid', "
         "'matrix' or 'edges'"
     )
+
+
+def _is_lined_up(table: Table) -> bool:
+    """Whether blanks only pad rows of names, as tabs do. In a grid, one value fills the rest."""
+    is_blank = (table.values.astype(object) == "")[table.codes]
+    if is_blank.mean() <= 0.2 or is_blank[:, 0].any():
+        return False
+    filled = table.codes[~is_blank]
+    return bool(2 * np.bincount(filled).max() <= len(filled))
 
 
 def _is_grid_of_text(table: Table, names_a_cell: bool) -> bool:
@@ -100,8 +116,6 @@ def _starts_with_ends(table: Table) -> bool:
     """Whether two early columns of a wide table hold vertices, unlike the rest of it."""
     entries = table.entries
     height, width = entries.shape
-    if table.fault and np.isnan(entries[:, 2:]).mean() > 0.2:
-        return True  # far too ragged for a grid: the edge list's reader will say what is wrong
     for first in (0, 1):
         ends, rest = entries[:, first : first + 2], np.nan_to_num(entries[:, first + 2 :])
         graph = trial_graph(*(table.spelling(table.codes[:, first + i]) for i in (0, 1)))
@@ -154,7 +168,7 @@ def _coordinates(table: Table) -> tuple[Table, dict[int, str]]:
     return replace(body, top=titles), axes
 
 
-def _refuse_coordinates(table: Table, request: Request) -> None:
+def _refuse_coordinates(table: Table, *, is_for_a_grid: bool) -> None:
     """Columns of x and y would give a graph of coordinates, with no error."""
     body, axes = _coordinates(table)
     if len(axes) >= 4 or (not body.top and _are_steps_between_cells(body)):
@@ -163,7 +177,6 @@ def _refuse_coordinates(table: Table, request: Request) -> None:
             'end in one column, as "3,4" with its quotes, or if two columns hold the ends '
             + remedy_format("edges")
         )
-    is_for_a_grid = request.walls is not None or as_cell(request.nest)
     if axes and (is_for_a_grid or _are_points(body, *list(axes)[:2])):
         raise ValueError(
             f"{' and '.join(map(repr, axes.values()))} are coordinates, not the ends of an edge: "
@@ -178,16 +191,15 @@ def _are_points(table: Table, x: int, y: int) -> bool:
     A map's floor crosses the diagonal x = y, which gives self-loops. Scattered points share no
     numbers, which gives a graph in many parts.
     """
-    xs, ys = table.spelling(table.codes[:, x]), table.spelling(table.codes[:, y])
-    graph, sides = trial_graph(xs, ys), (len(set(xs)), len(set(ys)))
-    is_dense = (
-        10 * len(xs) > sides[0] * sides[1]
-    )  # unlike a sparse matrix, which has a diagonal too
-    if is_dense and graph.loops and 10 * graph.loops >= min(sides):
+    graph = trial_graph(table.spelling(table.codes[:, x]), table.spelling(table.codes[:, y]))
+    points = np.nan_to_num(table.entries[:, [x, y]], posinf=0, neginf=0)
+    sides = np.ptp(points, axis=0) + 1
+    # A sparse matrix has a diagonal too, but fills little of its square.
+    if 10 * graph.loops >= sides.min() and 10 * graph.edges / sides[0] > sides[1]:
         return True
     # The table is only the top of a long file, and the top of an edge list is in parts too.
-    may_be_a_top = len(xs) > _MANY_ROWS and _are_whole(table.entries[:, [x, y]])
-    return 4 * (graph.parts - 1) > len(xs) and not may_be_a_top
+    may_be_a_top = graph.edges > _MANY_ROWS and _are_whole(points)
+    return 4 * (graph.parts - 1) > graph.edges and not may_be_a_top
 
 
 def _are_steps_between_cells(table: Table) -> bool:

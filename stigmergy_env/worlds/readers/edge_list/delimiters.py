@@ -42,9 +42,10 @@ def delimiter_of(lines: Iterable[str]) -> str:
 
 def with_tabs_mended(rows: Rows, header: Sequence[str]) -> Rows:
     """People line columns up with several tabs, and type a space for a tab now and then."""
-    usual, names = len(header) or rows.widths.max(initial=0), rows.tally()
+    names, usual = rows.tally(), len(header) or rows.widths.max(initial=0)
     if (rows.widths == usual).all() and not names[""]:
         return rows
+    usual = len(header) or max(sum(map(bool, row.fields)) for row in rows)
 
     def mended(row: Row) -> Row:
         # Under a header, an empty field is a missing value and keeps its place.

@@ -1,5 +1,6 @@
 """Which cells of a grid are floor: one rule for arrays, tables, drawings and images."""
 
+import re
 import reprlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from stigmergy_env import limits
 from stigmergy_env.worlds.layout import Cells, square_lattice
 from stigmergy_env.worlds.readers.attributes import as_number
 from stigmergy_env.worlds.readers.request import Request, Walls
-from stigmergy_env.worlds.source import Source, cell_named
+from stigmergy_env.worlds.source import Source, as_cell, cell_named
 from stigmergy_env.worlds.world import check_size
 
 Cell = tuple[int, int]
@@ -22,6 +23,7 @@ FLOOR_LETTERS, WALL_LETTERS = ".GSENF", "#@OTW"
 
 _KNOWN_LETTERS = frozenset(FLOOR_LETTERS + WALL_LETTERS)
 _BRIGHTEST_WALL = 205  # of 255: the grey of unexplored space in a ROS map
+_PUNCTUATION = re.compile(r"""[,;:"'\[\](){}]|\S\s+\S""")  # or several words
 _MEMORY_PER_CELL = 50
 _MEMORY_PER_VERTEX = 600
 _MOST_LISTED = 12
@@ -82,8 +84,7 @@ def check_cells(height: int, width: int) -> None:
 
 
 def read_grid(grid: Grid, request: Request) -> Source:
-    nest = None if request.nest is None else cell_named("nest", request.nest)
-    is_floor, doubt = _floor_values(grid, request.walls, nest)
+    is_floor, doubt = _floor_values(grid, request)
     floor = np.array(is_floor, dtype=bool)[grid.codes]
     vertices = int(np.count_nonzero(floor))
     if not vertices:
@@ -95,11 +96,17 @@ def read_grid(grid: Grid, request: Request) -> Source:
     return Source(layout, floor=floor, ends=ends, notes=grid.notes, doubt=doubt)
 
 
-def _floor_values(grid: Grid, walls: Walls | None, nest: Cell | None) -> tuple[Sequence[bool], str]:
-    """Whether each value is floor, and a warning if the map may now be inside out."""
-    if walls is not None:
-        named = _named_walls(walls, grid.values)
-        return [value not in named for value in grid.values], ""
+def _floor_values(grid: Grid, request: Request) -> tuple[Sequence[bool], str]:
+    """Whether each value is floor, and a warning if the user may have meant another map."""
+    nest = None if request.nest is None else cell_named("nest", request.nest)
+    if request.walls is not None:
+        named = _named_walls(request.walls, grid.values)
+        # All else is floor, even what the program that saved the grid put round its rows.
+        strays = [
+            value for value in grid.values if value not in named and _PUNCTUATION.search(value)
+        ]
+        doubt = f"cells with {_listed(strays)} became floor: delete any text that is no cell"
+        return [value not in named for value in grid.values], doubt if strays else ""
     if _KNOWN_LETTERS.issuperset(grid.values):
         return [value in FLOOR_LETTERS for value in grid.values], ""
     if len(grid.values) == 1:
@@ -108,7 +115,15 @@ def _floor_values(grid: Grid, walls: Walls | None, nest: Cell | None) -> tuple[S
         return _floor_under_nest(grid, nest)
     if grid.brightness is None:
         _refuse_values(grid)
-    return (grid.brightness > _BRIGHTEST_WALL).tolist(), ""
+    is_floor = (grid.brightness > _BRIGHTEST_WALL).tolist()
+    # A coloured mark on the nest or the food is dark by this rule.
+    under_ends = (grid.at(*cell) for cell in (nest, as_cell(request.food)) if cell)
+    dark = [grid.values[code] for code in under_ends if code is not None and not is_floor[code]]
+    doubt = (
+        f"a pixel no brighter than {_BRIGHTEST_WALL} of 255 is a wall, as {_listed(dark)} is: if "
+        f"that is floor, {_NAME_WALLS}"
+    )
+    return is_floor, doubt if dark else ""
 
 
 def _named_walls(walls: Walls, values: Sequence[str]) -> set[str]:

@@ -31,6 +31,7 @@ _NESTED = re.compile(
     r"\s*(\w+ *= *)?((np\.|numpy\.)?array\()?"
     r"(\[\s*\[[^\[\]{}]*\]|[\[({][\[({\s]*+(-?[\d.]++[\s,]*+){5,}+[\])}])"
 )
+_MATLAB = re.compile(r"\s*(\w+ *= *)?\[(?=.*?;)(-?[\d.]++[ ,]*+){3,}+[-\d.,;\s]*+(\]|\Z)")
 _STRING = re.compile(r""""([^"\n]*)"|'([^'\n]*)'""")
 _STRINGS = re.compile(rf"\s*\[(\s*(?:{_STRING.pattern})\s*,?)++\s*\]\s*")
 _INNER_LIST = re.compile(r"\[([^\[\]]*)\]|[({]([-\d.,\s]*+)[)}]")
@@ -139,8 +140,8 @@ def table_of_array(array: NDArray[Any]) -> Table:
 
 
 def is_nested(head: str) -> bool:
-    """Whether the text is a list of rows, as JSON, Python or NumPy writes it."""
-    return bool(_NESTED.match(head) or _STRINGS.fullmatch(head))
+    """Whether the text is a list of rows, as JSON, Python, NumPy or MATLAB writes it."""
+    return bool(_NESTED.match(head) or _MATLAB.match(head) or _STRINGS.fullmatch(head))
 
 
 def table_of_text(text: str, *, whole: bool) -> Table | None:
@@ -176,7 +177,9 @@ def _nested_rows(text: str) -> Iterator[Row]:
     if _STRINGS.fullmatch(text):
         rows = (list("".join(string)) for string in _STRING.findall(text))
     else:
-        lists = map("".join, _INNER_LIST.findall(text))
+        lists: Iterator[str] = map("".join, _INNER_LIST.findall(text))
+        if _MATLAB.match(text):
+            lists = filter(str.strip, re.split(r"[;\n]", next(lists, "")))
         rows = (list(map("".join, _ITEM.findall(items))) for items in lists)
     return (Row(number, fields) for number, fields in enumerate(rows, start=1))
 
