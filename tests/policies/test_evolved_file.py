@@ -130,6 +130,7 @@ def test_a_script_is_found_again_unless_importing_would_run_it():
     [
         ({"format": 2}, "upgrade"),
         ({"observation": 1}, "upgrade"),
+        ({"format": "1"}, "valid 'format'"),
         ({"kind": "other"}, "not ours"),
         ({"marks": "yes"}, "valid 'marks'"),
         ({"parameters": [1, None]}, "damaged"),
@@ -143,9 +144,10 @@ def test_a_foreign_or_damaged_file_is_refused(tmp_path, change, message):
         load_policy(tmp_path)
 
 
-def test_a_file_that_is_cut_short_is_refused(tmp_path):
-    (tmp_path / "policy.json").write_bytes(FIXTURE.read_bytes()[:-20])
-    with pytest.raises(ValueError, match="cut short"):
+@pytest.mark.parametrize("length", [0, 100])
+def test_a_file_that_is_cut_short_is_refused(tmp_path, length):
+    (tmp_path / "policy.json").write_bytes(FIXTURE.read_bytes()[:length])
+    with pytest.raises(ValueError, match=r"cut short.*stigmergy evolve"):
         load_policy(tmp_path)
 
 

@@ -17,6 +17,8 @@ FILE_NAME = "policy.json"
 _KIND = "stigmergy compiled policy"
 _VERSIONS = {"format": FORMAT, "observation": OBSERVATION_VERSION}
 _FIELDS: dict[str, type | tuple[type, ...]] = {
+    "format": (int, float),
+    "observation": (int, float),
     "function": str,
     "hash": str,
     "marks": bool,
@@ -52,6 +54,8 @@ def is_json(path: Path) -> bool:
     """By its start, since plain weights may have been stored under any name."""
     with path.open("rb") as file:
         start = file.read(64)
+    if path.suffix == ".json":
+        return not start.startswith(b"PK")  # a zip's, so that a damaged file gets the right error
     return start.decode(json.detect_encoding(start), errors="ignore").lstrip().startswith("{")
 
 
@@ -68,9 +72,9 @@ def read_stored(path: Path) -> Stored:
             "wrote"
         )
     for key, known in _VERSIONS.items():
-        if stored.get(key) != known:
+        if isinstance(stored.get(key), int | float) and stored[key] != known:
             raise ValueError(
-                f"{name} has {key} version {stored.get(key)!r} and this release reads {known}: "
+                f"{name} has {key} version {stored[key]!r} and this release reads {known}: "
                 "upgrade stigmergy-env"
             )
     for key, kind in _FIELDS.items():
