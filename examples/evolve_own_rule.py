@@ -1,4 +1,4 @@
-"""Evolve the five parameters of a rule of one's own, on mazes in which the food moves.
+"""Evolve a five-line rule of one's own, on mazes in which the food moves.
 
 To set the result beside the strongest scripted rule, run this in the clone afterwards:
 
@@ -12,20 +12,19 @@ import stigmergy_env as se
 
 
 def mend(ant, parameters, weights):
-    """Climb one field and shun the other. Erase on a peak, since the goal is never underfoot."""
-    n, on_peak = len(ant.filled), ant.climbed_here > 0
+    """Climb, and weigh erasing by whether this is a peak. The true peak is never underfoot."""
+    n, on_peak = len(ant.filled), ant.climbed_here >= 0 and ant.climbed_level > -1
     for slot in range(n):
         pull = parameters[0] * ant.best[slot] + parameters[1] * ant.climbed[slot]
-        weights[slot] = ant.filled[slot] * math.exp(pull - parameters[2] * ant.laid[slot])
-        weights[2 * n + slot] = weights[slot] * math.exp(parameters[3] + parameters[4] * on_peak)
+        weights[slot] = ant.filled[slot] * math.exp(pull)  # move and lay
+        weights[2 * n + slot] = weights[slot] * math.exp(parameters[2 if on_peak else 3])  # erase
 
 
-def main(out="runs/own-rule", steps=900, generations=30, pairs=12):
-    start = se.CompiledPolicy(mend, [2, 2, 0, -4, 0], marks=True, deposit="top-up")
+def main(out="runs/own-rule", steps=900, generations=40, pairs=10):
+    start = se.CompiledPolicy(mend, [1, 1, -3, -3], marks=True, deposit="top-up")
     mazes = se.family("maze", size=16).changing("moved", steps=steps)
-    best = sb.evolve(
-        out, start, worlds=mazes, n_agents=50, steps=steps, generations=generations, pairs=pairs
-    )
+    search = {"generations": generations, "pairs": pairs, "sigma": 2.0}
+    best = sb.evolve(out, start, worlds=mazes, n_agents=50, steps=steps, **search)
     unseen = [sb.Split(mazes, "test").sample(seed) for seed in range(10)]
     for name, policy in (("before", start), ("after", best)):
         scores = [se.simulate(world, policy, 50, steps, seed=0).efficiency[0] for world in unseen]
