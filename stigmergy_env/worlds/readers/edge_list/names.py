@@ -53,7 +53,7 @@ def _without_commented_rows(rows: Rows, ends: Pair) -> Rows:
     if names and all(map(_NUMBER.fullmatch, names)):
         return rows.only(kept)
     hashes_are_names = any(name.startswith("#") for name in (*names, *heads))
-    for i in np.flatnonzero(~kept & (rows.widths > max(ends))):
+    for i in np.flatnonzero(~kept & (rows.widths > max(ends))).tolist():
         if hashes_are_names:
             kept[i] = tails[i][1:] not in names or tails[i] in names
         elif heads[i] in names and tails[i].lstrip("#") not in names:
