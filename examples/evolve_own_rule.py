@@ -1,8 +1,8 @@
-"""Evolve a five-line rule of one's own, on mazes in which the food moves.
+"""Evolve a five-line rule of one's own, in rooms where the trail gets blocked.
 
 To set the result beside the strongest scripted rule, run this in the clone afterwards:
 
-    stigmergy compare --policy runs/own-rule --policy eraser@top-up --world maze:1 --task moved
+    stigmergy compare --policy runs/own-rule --policy eraser@top-up --world rooms:1 --task blocked
 """
 
 import math
@@ -20,12 +20,12 @@ def mend(ant, parameters, weights):
         weights[2 * n + slot] = weights[slot] * math.exp(parameters[2 if on_peak else 3])  # erase
 
 
-def main(out="runs/own-rule", steps=900, generations=40, pairs=10):
+def main(out="runs/own-rule", steps=1200, generations=40, pairs=10):
     start = se.CompiledPolicy(mend, [1, 1, -3, -3], marks=True, deposit="top-up")
-    mazes = se.family("maze", size=16).changing("moved", steps=steps)
+    rooms = se.family("rooms", size=16).changing("blocked", steps=steps)
     search = {"generations": generations, "pairs": pairs, "sigma": 2.0}
-    best = sb.evolve(out, start, worlds=mazes, n_agents=50, steps=steps, **search)
-    unseen = [sb.Split(mazes, "test").sample(seed) for seed in range(10)]
+    best = sb.evolve(out, start, worlds=rooms, n_agents=50, steps=steps, **search)
+    unseen = [sb.Split(rooms, "test").sample(seed) for seed in range(10)]
     for name, policy in (("before", start), ("after", best)):
         scores = [se.simulate(world, policy, 50, steps, seed=0).efficiency[0] for world in unseen]
         print(f"{name:>6}: efficiency {sum(scores) / len(scores):.3f}", policy.parameters.round(1))

@@ -234,6 +234,6 @@ def test_the_folder_holds_no_pickle(unbroken):
 
 
 def test_the_example_improves_its_rule(tmp_path, capsys):
-    run_example("evolve_own_rule", out=tmp_path, steps=300, generations=5, pairs=4)
+    run_example("evolve_own_rule", out=tmp_path, steps=600, generations=8, pairs=4)
     before, after = map(float, re.findall(r"efficiency (\d\.\d+)", capsys.readouterr().out))
     assert after > before
