@@ -104,7 +104,8 @@ def _opens_with_counts(rows: Rows) -> bool:
 
 def _have_keys(rows: Rows) -> bool:
     """Whether rows read "a: b c"."""
-    return all(map(_KEY.match, rows.tally(0, 1))) and not any(map(_KEY.match, rows.tally(1, 2)))
+    keyed = (bool(_KEY.match(row.fields[0])) for row in rows)
+    return all(keyed) and not any(map(_KEY.match, rows.tally(1, 2)))
 
 
 def _have_more_neighbours(rows: Rows) -> bool:

@@ -28,10 +28,11 @@ def bare_lines(text: str) -> Iterator[str]:
 
 def rows_of(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str], str]]:
     """The parts of a Row for each line that is no comment, without its empty last fields."""
-    numbered, separator = enumerate(lines, start=1), None if delimiter == SPACES else delimiter
+    numbered, is_spaced = enumerate(lines, start=1), delimiter == SPACES
     for number, line in numbered:
         if not _SPECIAL.search(line):
-            opening, fields = " ", [*map(str.strip, line.split(separator))]
+            opening = " "
+            fields = line.split() if is_spaced else [*map(str.strip, line.split(delimiter))]
         elif COMMENT.match(line) or _RULE.fullmatch(line):
             continue
         else:
