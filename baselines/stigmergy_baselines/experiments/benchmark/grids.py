@@ -40,8 +40,9 @@ class Grid:
 
 _TENTHS = tuple(tenths / 10 for tenths in range(1, 10))
 # These span all the values that the rules take, so no best setting can lie beyond an edge.
+# A mean field explores at any ε above 0, and often does best with next to none.
 _FINE: _Values = {
-    "epsilon": (0, 0.001, 0.003, 0.01, 0.03, 0.05, *_TENTHS, 1),
+    "epsilon": (0, 1e-6, 0.001, 0.003, 0.01, 0.03, 0.05, *_TENTHS, 1),
     "margin": (-1, -0.4, -0.2, -0.08, -0.03, 0, 0.01, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 0.8, 1),
 }
 _FIRST_VALUES: dict[str, _Values] = {
