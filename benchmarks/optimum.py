@@ -67,7 +67,9 @@ def rows() -> Iterator[tuple[str, str]]:
 
     lattice = se.scenario("lattice")
     for name, play in (("`simulate`", run), ("`Swarm.step`", step_swarm)):
-        static = seconds(partial(play, lattice))
         for task in ("blocked", "moved", "piles", "storm"):
-            ratio = seconds(partial(play, lattice.changing(task, STEPS))) / static
+            # They take turns, since a shared machine's speed comes and goes.
+            pair = partial(play, lattice.changing(task, STEPS)), partial(play, lattice)
+            turns = [[seconds(work, 1, warm_up=not turn) for work in pair] for turn in range(5)]
+            ratio = np.median([changing / static for changing, static in turns])
             yield f"{name} on `lattice`, `{task}` over no events", f"{ratio:.2f}×"

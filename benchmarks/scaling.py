@@ -89,7 +89,8 @@ env.reset()
 env.step(dict.fromkeys(env.agents, 0))
 print(time.perf_counter() - start)
 """
-    return float(python(code, NUMBA_CACHE_DIR=cache))
+    # An installed package has its bytecode, whatever this variable says.
+    return float(python(code, NUMBA_CACHE_DIR=cache, PYTHONDONTWRITEBYTECODE=""))
 
 
 def python(code: str, **variables: str) -> bytes:

@@ -40,7 +40,7 @@ def test_the_own_policy_runs_from_20_ants_to_the_mean_field(capsys):
 def test_ppo_stands_in_the_table_beside_epsilon_greedy(capfd):
     run_example("train_ppo", ant_steps=1, n_envs=1, steps=200)
     table = capfd.readouterr().out
-    rows = dict(re.findall(r"^(\S+) +(\d\.\d{4}) ", table, flags=re.MULTILINE))
+    rows = dict(re.findall(r"^(\S+) +top-up +(\d\.\d{4}) ", table, flags=re.MULTILINE))
     assert list(rows) == ["runs/ppo.zip", "epsilon-greedy:0.01"]
     again = se.simulate("lattice", from_sb3("runs/ppo.zip"), 200, 200, runs=16, seed=0)
     assert rows["runs/ppo.zip"] == f"{again.efficiency.mean():.4f}"

@@ -4,7 +4,10 @@ numba's own parallel back ends can abort a process that forks or calls from seve
 kernels release the GIL instead, and plain threads run them.
 """
 
+import ctypes
 import os
+import sys
+import threading
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -66,7 +69,7 @@ class Team:
         helpers: list[Future[None]] = []
         try:
             with suppress(RuntimeError):  # no thread can start, as at exit: the caller does it all
-                helpers += (_pool(self._threads - 1).submit(work) for _ in range(busy - 1))
+                helpers += (_pool(self._threads - 1).start(work) for _ in range(busy - 1))
             job(*first)
             work()
             self._nudge(is_early=not all(helper.done() for helper in helpers))
@@ -88,10 +91,40 @@ def _take(pieces: deque[tuple[int, int]]) -> tuple[int, int] | None:
         return None
 
 
+class _Pool:
+    """Helper threads that keep off the caller's core.
+
+    In a virtual machine, Linux often wakes a thread on the core of the one that woke it, though
+    another is idle. The two then take turns, and short work gains nothing from the second.
+    """
+
+    def __init__(self, size: int) -> None:
+        self._ids: list[int] = []
+        self._arranged_for: tuple[int, int] | None = None  # the caller's core, and so many helpers
+        self._executor = ThreadPoolExecutor(
+            size, "stigmergy", initializer=lambda: self._ids.append(threading.get_native_id())
+        )
+
+    def start(self, work: Callable[[], None]) -> Future[None]:
+        if sys.platform == "linux":
+            with suppress(OSError):  # a sandbox may forbid it, which only costs speed
+                core = _libc().sched_getcpu()
+                if self._arranged_for != (core, len(self._ids)):
+                    self._arranged_for, allowed = (core, len(self._ids)), os.sched_getaffinity(0)
+                    for helper in self._ids:
+                        os.sched_setaffinity(helper, allowed - {core} or allowed)
+        return self._executor.submit(work)
+
+
 @cache
-def _pool(size: int) -> ThreadPoolExecutor:
+def _libc() -> ctypes.PyDLL:
+    return ctypes.PyDLL(None)  # unlike CDLL, it keeps the GIL during a call
+
+
+@cache
+def _pool(size: int) -> _Pool:
     """Shared by all callers. If it is taken, a caller does the work itself and never waits."""
-    return ThreadPoolExecutor(size, thread_name_prefix="stigmergy")
+    return _Pool(size)
 
 
 if hasattr(os, "register_at_fork"):  # a forked child has none of its parent's threads

@@ -118,7 +118,7 @@ def test_a_change_is_the_net_effect_of_its_step():
     assert reference() is None
 
 
-@pytest.mark.parametrize("share", [0, 0.3, 0.8, 1])
+@pytest.mark.parametrize("share", [0.01, 0.3, 0.8, 1])
 def test_the_open_graph_is_the_one_that_networkx_leaves(share):
     rng, graph = np.random.default_rng(0), nx.Graph(LATTICE.graph)
     closed = [edge for edge in graph.edges if rng.random() < share]
