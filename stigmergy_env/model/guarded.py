@@ -11,7 +11,7 @@ from numba.core import compiler, compiler_machinery, ir, typed_passes, types
 
 _UNCHECKED = ("flat", "ctypes", "as_strided")
 # Functions that work element by element without being ufuncs, and how many inputs they take.
-_N_INPUTS = {np.clip: 3, np.round: 2, np.around: 2}
+_N_INPUTS: dict[object, int] = {np.clip: 3, np.round: 2, np.around: 2}
 
 
 def guarded(function: FunctionType) -> Any:
@@ -37,7 +37,7 @@ def assigns_to(function: FunctionType, name: str) -> bool:
     return False
 
 
-@numba.njit
+@numba.njit  # type: ignore[untyped-decorator]
 def _require_fit(operand: Any, target: Any) -> None:
     """Raise as NumPy would. numba reads on past an operand that is shorter than the target."""
     fits = operand.ndim <= target.ndim
