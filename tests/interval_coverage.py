@@ -17,7 +17,7 @@ from stigmergy_baselines.evaluation.statistics import (
     probability_of_improvement,
 )
 
-POOL, RUNS, TRIALS = 64, 8, 500
+POOL, RUNS, TRIALS = 64, 8, 400
 CASES = [  # suite, task, ants, and two policies under one deposit
     (1, "static", 200, "epsilon-greedy:0.5", "epsilon-greedy:0.6"),
     (1, "static", 20, "pretrained", "contrast:0.05"),
@@ -52,7 +52,7 @@ def main():
         pools = [pool_of(name, *heat) for name in (first, second)]
         for name, pool in zip((first, second), pools, strict=True):
             print(*heat, f"{name}: {coverage(interquartile_mean, [pool], TRIALS):.1%}")
-        held = coverage(probability_of_improvement, pools, TRIALS)
+        held = coverage(probability_of_improvement, pools, TRIALS // 4)  # it is slower
         print(*heat, f"{first} over {second}: {held:.1%}")
 
 

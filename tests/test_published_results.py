@@ -10,9 +10,12 @@ import numpy as np
 import pytest
 from scipy.stats import trim_mean
 
-from stigmergy_baselines import load_policy, pretrained
+from stigmergy_baselines import Eraser, load_policy, pretrained, suite_worlds
 from stigmergy_baselines.evaluation.identity import identity
 from stigmergy_baselines.evaluation.statistics import estimate, interquartile_mean
+from stigmergy_baselines.experiments.benchmark.entrants import entrants_of
+from stigmergy_baselines.experiments.benchmark.protocol import choose_protocol
+from stigmergy_env import simulate
 from stored_folders import rows_in
 
 ROOT = Path(__file__).parents[1]
@@ -45,7 +48,7 @@ def test_the_readme_gives_the_interquartile_means_of_the_runs():
     assert re.findall(r"\| (0\.\d{3})(?= \|)", readme) == expected
 
 
-@pytest.mark.parametrize("folder", ["benchmark", "seeds"])
+@pytest.mark.parametrize("folder", ["benchmark", "seeds", "suite-2"])
 def test_the_published_intervals_follow_from_the_runs(folder):
     summary = rows_in(RESULTS / folder / "summary.csv")
     rows = [row for row in summary if row["n_agents"] == 200][:3]
@@ -56,3 +59,39 @@ def test_the_published_intervals_follow_from_the_runs(folder):
         scores = [run["efficiency"] for run in runs if key.items() <= run.items()]
         found = estimate(interquartile_mean, np.reshape(scores, (-1, 8)))
         assert (row["iqm"], row["iqm_low"], row["iqm_high"]) == pytest.approx(found)
+
+
+def test_suite_2_was_run_on_todays_worlds_grids_and_weights():
+    settings = json.loads((RESULTS / "suite-2" / "settings.json").read_text())["settings"]
+    policies = {entrant.name: entrant.settings() for entrant in entrants_of(None, 2)}
+    today = choose_protocol(False, None, 0, 2).settings() | {"policies": policies}
+    assert settings == json.loads(json.dumps(today))
+
+
+def test_published_runs_of_suite_2_can_be_simulated_again():
+    wanted = {"policy": "eraser@top-up (tuned)", "n_agents": 20, "run": 0}
+    runs = rows_in(RESULTS / "suite-2" / "runs.csv")
+    rows = {row["task"]: row for row in runs if wanted.items() <= row.items()}
+    assert len(rows) == 7
+    for task, row in rows.items():
+        policy = Eraser(row["epsilon"], row["margin"], deposit="top-up")
+        noise = {"noisy": 0.1, "storm": 0.2}.get(task, 0)
+        again = simulate(
+            suite_worlds(2, task)[-1], policy, 20, 3000, 1, int(row["seed"]), noise=noise
+        )
+        assert again.efficiency[0] == pytest.approx(row["efficiency"])
+
+
+def test_the_manual_gives_the_interquartile_means_of_suite_2():
+    scores = defaultdict(list)
+    for row in rows_in(RESULTS / "suite-2" / "runs.csv"):
+        if row["n_agents"] == 200:
+            scores[row["policy"], row["task"]].append(row["efficiency"])
+    assert figures_under("### Suite 2") == [f"{trim_mean(s, 0.25):.3f}" for s in scores.values()]
+
+
+def figures_under(heading):
+    """Those in the table of one section of the benchmark's page."""
+    page = (ROOT / "docs" / "benchmark.md").read_text(encoding="utf-8")
+    section = page.partition(heading)[2].partition("\n#")[0]
+    return re.findall(r"\| \**(0\.\d{3})\**(?= \|)", section)
