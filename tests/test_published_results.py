@@ -36,16 +36,17 @@ def test_the_benchmark_scored_the_shipped_policy():
 
 def test_the_readme_gives_the_interquartile_means_of_the_runs():
     scores = defaultdict(list)
-    for row in csv.DictReader((RESULTS / "benchmark" / "runs.csv").read_text().splitlines()):
-        scores[row["policy"], row["n_agents"]].append(float(row["efficiency"]))
-    policies = ("pretrained", "contrast (tuned)", "epsilon-greedy (tuned)", "epsilon-greedy:0.5")
+    for row in csv.DictReader((RESULTS / "suite-2" / "runs.csv").read_text().splitlines()):
+        scores[row["policy"], row["task"], row["n_agents"]].append(float(row["efficiency"]))
+    policies = ["epsilon-greedy (tuned)", "eraser (tuned)", "pretrained", "evolved:saturated"]
+    policies += ["epsilon-greedy@top-up (tuned)", "eraser@top-up (tuned)", "evolved"]
     expected = [
-        f"{trim_mean(scores[policy, size], 0.25):.3f}"
+        f"{trim_mean(scores[policy, task, '200'], 0.25):.2f}"
         for policy in policies
-        for size in ("20", "200", "2000", "inf")
+        for task in ("static", "blocked", "shortcut", "moved", "piles", "noisy", "storm")
     ]
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    assert re.findall(r"\| (0\.\d{3})(?= \|)", readme) == expected
+    assert re.findall(r"\| (0\.\d{2})(?= \|)", readme) == expected
 
 
 @pytest.mark.parametrize("folder", ["benchmark", "seeds", "suite-2"])
