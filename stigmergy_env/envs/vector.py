@@ -48,7 +48,7 @@ class SwarmVectorEnv(BatchedEnv, VectorEnv[Senses, ArrayLike, Any]):
         marks: bool = False,
     ) -> None:
         mode = one_of("autoreset_mode", getattr(autoreset_mode, "value", autoreset_mode), _MODES)
-        self.metadata = {"autoreset_mode": AutoresetMode(mode), **RENDER_METADATA}
+        self.metadata = {**RENDER_METADATA, "autoreset_mode": AutoresetMode(mode)}
         self.render_mode = render_mode
         self._ants = AntBatch(
             world,
@@ -108,7 +108,8 @@ class SwarmVectorEnv(BatchedEnv, VectorEnv[Senses, ArrayLike, Any]):
         return tuple(frame for frame in frames for _ in range(self._ants.n_agents))
 
     def close_extras(self, **kwargs: Any) -> None:
-        self._ants.screen.close()
+        if hasattr(self, "_ants"):  # old Gymnasium also closes one whose settings were refused
+            self._ants.screen.close()
 
     def _all(self, flag: bool) -> Flags:
         return np.full(self.num_envs, flag)

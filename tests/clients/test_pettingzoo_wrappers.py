@@ -10,6 +10,8 @@ from pettingzoo.utils import average_total_reward, conversions, wrappers
 
 import stigmergy_env as se
 
+pytest.importorskip("pettingzoo", minversion="1.27", reason="most of these wrappers are newer")
+
 ANTS, STEPS = 4, 100
 parallel = partial(se.parallel_env, "double-bridge", ANTS, STEPS)
 turn_by_turn = partial(se.env, "double-bridge", ANTS, STEPS)

@@ -68,6 +68,7 @@ def test_pettingzoo_max_cycles(name):
     zoo.max_cycles_test(Module)
 
 
+@pytest.mark.skipif(not hasattr(pettingzoo, "make"), reason="needs PettingZoo 1.27")
 @pytest.mark.parametrize(
     ("kind", "creator"), [("parallel", se.parallel_env), ("aec", se.foraging_v0.raw_env)]
 )
