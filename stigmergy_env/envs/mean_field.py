@@ -27,7 +27,8 @@ class MeanFieldEnv(gymnasium.Env[Senses, ArrayLike]):
     It takes the arguments of `parallel_env`, less `n_agents`. docs/environments.md specifies it.
     """
 
-    metadata = dict(RENDER_METADATA)  # a copy, since Gymnasium's vector wrappers write to it
+    # A copy, since Gymnasium's vector wrappers write to it.
+    metadata = dict(RENDER_METADATA)  # noqa: RUF012
     _marks = False  # serves an environment that was pickled without it, too
 
     def __init__(
