@@ -83,12 +83,15 @@ def test_published_runs_of_suite_2_can_be_simulated_again():
         assert again.efficiency[0] == pytest.approx(row["efficiency"])
 
 
-def test_the_manual_gives_the_interquartile_means_of_suite_2():
+@pytest.mark.parametrize(
+    ("folder", "heading"), [("suite-2", "Suite 2"), ("plain-ppo", "Plain PPO")]
+)
+def test_the_manual_gives_the_interquartile_means_of_the_runs(folder, heading):
     scores = defaultdict(list)
-    for row in rows_in(RESULTS / "suite-2" / "runs.csv"):
+    for row in rows_in(RESULTS / folder / "runs.csv"):
         if row["n_agents"] == 200:
             scores[row["policy"], row["task"]].append(row["efficiency"])
-    assert figures_under("### Suite 2") == [f"{trim_mean(s, 0.25):.3f}" for s in scores.values()]
+    assert figures_under(f"### {heading}") == [f"{trim_mean(s, 0.25):.3f}" for s in scores.values()]
 
 
 def figures_under(heading):
