@@ -1,7 +1,7 @@
 """What users rely on for ever: the public names, and the seeded episodes of each -v0 environment.
 
 After adding a public name or an argument, run `python tests/test_promises.py names`. It rewrites
-public_names.txt, and never released_names.txt. `... episodes` rewrites the episodes: do that for a
+public_names.txt, and never a released list. `... episodes` rewrites the episodes: do that for a
 new environment or version, never to make this test pass.
 """
 
@@ -24,11 +24,16 @@ import pytest
 import typer
 from numpy.testing import assert_allclose
 
+import stigmergy_baselines as sb
 import stigmergy_env as se
 from stigmergy_baselines import cli
 
 NAMES = Path(__file__).parent / "fixtures" / "public_names.txt"
-RELEASED_NAMES = NAMES.with_name("released_names.txt")
+# The public names of each release, and how the hash of that list begins.
+RELEASED_NAMES = {
+    "released_names.txt": "3380c8739747b9d5",
+    "release-0.2/public_names.txt": "4c31562bed3f309f",
+}
 EPISODES = Path(__file__).parent / "fixtures" / "v0_episodes.json"
 PUBLIC_MODULES = (
     "stigmergy_env",
@@ -75,6 +80,7 @@ def public_names():
     lines += [f"gymnasium {env_id}" for env_id in gymnasium.registry if "stigmergy/" in env_id]
     lines += describe("MeanField-v0", type(gymnasium.make("stigmergy/MeanField-v0")))
     lines += describe("Runs.recording", se.Recording)
+    lines += describe("stigmergy_baselines.EfficiencyCallback", sb.EfficiencyCallback)
     first_names = {}
     for module in map(importlib.import_module, PUBLIC_MODULES):
         for short in module.__all__:
@@ -132,13 +138,12 @@ def test_a_signature_may_only_gain_parameters_with_defaults(present, serves):
     assert still_serves("f(a, b=1, *, c=2)", present) == serves
 
 
-def test_every_released_name_and_signature_still_serves():
+@pytest.mark.parametrize(("file", "checksum"), RELEASED_NAMES.items())
+def test_every_released_name_and_signature_still_serves(file, checksum):
     pytest.importorskip("stable_baselines3")
-    text = RELEASED_NAMES.read_text(encoding="utf-8")
+    text = (NAMES.parent / file).read_text(encoding="utf-8")
     digest = hashlib.sha256(text.encode()).hexdigest()
-    assert digest.startswith("3380c8739747b9d5"), (
-        "what was released cannot change: restore the file"
-    )
+    assert digest.startswith(checksum), "what was released cannot change: restore the file"
     present = {line.partition("(")[0]: line for line in public_names()}
     released = {line.partition("(")[0]: line for line in text.splitlines()}
     assert sorted(released.keys() - present.keys()) == [], "gone, which breaks users' code"
