@@ -26,6 +26,7 @@ test: .venv/.ready-dev
 lint: .venv/.ready-dev
 	.venv/bin/ruff check
 	.venv/bin/ruff format --check
+	PYTHONPATH=baselines .venv/bin/lint-imports
 	.venv/bin/mypy
 
 bench: .venv/.ready-dev .venv-peers/.ready

@@ -21,6 +21,8 @@ from stigmergy_env.worlds.loading import grid_world, load_world
 from stigmergy_env.worlds.scenarios import scenario
 from stigmergy_env.worlds.world import World
 
+__version__ = "0.3.0"
+
 __all__ = [
     "Close",
     "CompiledPolicy",

@@ -11,7 +11,7 @@ from stigmergy_baselines.policies.evolved.shipped import evolved
 from stigmergy_baselines.policies.sb3.adapter import from_sb3, load_sb3, save_sb3
 from stigmergy_baselines.policies.scripted import Contrast, EpsilonGreedy, Eraser, RandomWalk
 from stigmergy_baselines.policies.weights import pretrained
-from stigmergy_env.toolkit import extras as _extras
+from stigmergy_env import extras as _extras
 
 __all__ = [
     "Contrast",

@@ -10,7 +10,7 @@ from pettingzoo import AECEnv
 from stigmergy_env.envs import episode
 from stigmergy_env.envs.parallel import ForagingEnv, checked_action_of
 from stigmergy_env.model.colonies import NO_EPISODE
-from stigmergy_env.model.kernels import Senses
+from stigmergy_env.model.kernels import Observations
 from stigmergy_env.model.swarm import Swarm
 
 
@@ -30,7 +30,7 @@ class ForagingAECEnv(AECEnv):  # type: ignore[misc]
         self.state_space = self._parallel.state_space
         self.render_mode = self._parallel.render_mode
         self.agents: list[str] = []
-        self._observations: dict[str, Senses] = {}
+        self._observations: dict[str, Observations] = {}
         self._chosen: dict[str, int] = {}
 
     @property
@@ -71,7 +71,7 @@ class ForagingAECEnv(AECEnv):  # type: ignore[misc]
         self._require_reset()  # or the usual loop would silently do nothing
         return super().agent_iter(max_iter)
 
-    def observe(self, agent: str) -> Senses:
+    def observe(self, agent: str) -> Observations:
         self._require_reset()
         return self._observations[agent]
 
@@ -100,7 +100,7 @@ class ForagingAECEnv(AECEnv):  # type: ignore[misc]
             self.rewards = dict.fromkeys(self.agents, 0.0)
         self.agent_selection = self.agents[len(self._chosen)]
 
-    def state(self) -> Senses:
+    def state(self) -> Observations:
         return self._parallel.state()
 
     def render(self) -> NDArray[np.uint8] | None:

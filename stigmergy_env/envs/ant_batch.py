@@ -10,7 +10,7 @@ from stigmergy_env.envs import episode
 from stigmergy_env.envs.swarms import Swarms
 from stigmergy_env.model.actions import checked_actions
 from stigmergy_env.model.colonies import NO_EPISODE
-from stigmergy_env.model.kernels import Floats, Senses
+from stigmergy_env.model.kernels import Floats, Observations
 
 
 class AntBatch(Swarms):
@@ -28,10 +28,10 @@ class AntBatch(Swarms):
             raise RuntimeError(NO_EPISODE)
         return self._masks.copy()
 
-    def reset(self, seed: int | None = None) -> Senses:
+    def reset(self, seed: int | None = None) -> Observations:
         return self._flat(self.start(seed))
 
-    def step(self, actions: ArrayLike) -> tuple[Senses, Floats]:
+    def step(self, actions: ArrayLike) -> tuple[Observations, Floats]:
         if self._masks is None:
             raise RuntimeError(NO_EPISODE)
         # All are checked before any swarm moves, so a bad one leaves every swarm as it was.
@@ -49,7 +49,7 @@ class AntBatch(Swarms):
             deliveries.repeat(self.n_agents), efficiency.repeat(self.n_agents)
         )
 
-    def _flat(self, by_swarm: Sequence[Senses]) -> Senses:
+    def _flat(self, by_swarm: Sequence[Observations]) -> Observations:
         obs = np.concatenate(by_swarm).reshape(self.size, -1)
         self._masks = episode.action_masks(obs, self.marks)
         if self.screen.mode == "human":

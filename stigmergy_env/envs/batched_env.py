@@ -3,7 +3,7 @@
 from numpy.typing import ArrayLike
 
 from stigmergy_env.envs.ant_batch import AntBatch
-from stigmergy_env.model.kernels import Floats, Senses
+from stigmergy_env.model.kernels import Floats, Observations
 from stigmergy_env.model.pheromones import Pheromones
 from stigmergy_env.model.swarm import Swarm
 from stigmergy_env.worlds.world import World
@@ -31,7 +31,7 @@ class BatchedEnv:
         """(n_envs,): that of the episodes that the latest reset ended, or NaN."""
         return self._ants.last_efficiency
 
-    def own_observations(self, observations: Senses) -> Senses:
+    def own_observations(self, observations: Observations) -> Observations:
         """Override this to change what the ants observe, (num_envs, obs_size).
 
         A wrapper sees an episode's last step only after the automatic reset, when `swarms` have
@@ -43,9 +43,9 @@ class BatchedEnv:
         """Override this to change the rewards of a step, (num_envs,)."""
         return rewards
 
-    def _reset_ants(self, seed: int | None = None) -> Senses:
+    def _reset_ants(self, seed: int | None = None) -> Observations:
         return self.own_observations(self._ants.reset(seed))
 
-    def _step_ants(self, actions: ArrayLike) -> tuple[Senses, Floats]:
+    def _step_ants(self, actions: ArrayLike) -> tuple[Observations, Floats]:
         observations, rewards = self._ants.step(actions)
         return self.own_observations(observations), self.own_rewards(rewards)

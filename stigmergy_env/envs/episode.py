@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from stigmergy_env import limits
 from stigmergy_env.checks import whole_number
-from stigmergy_env.model.kernels import N_MARKS, Senses
+from stigmergy_env.model.kernels import N_MARKS, Observations
 from stigmergy_env.model.observation import (
     OBSERVATION_VERSION,
     observation_bounds,
@@ -28,7 +28,7 @@ def ant_observation_space(n_slots: int, slots: str, deposit: str | None = None) 
     return space
 
 
-def stacked_observation_space(rows: int, n_slots: int) -> spaces.Space[Senses]:
+def stacked_observation_space(rows: int, n_slots: int) -> spaces.Space[Observations]:
     """The Box of that many observations, one above the other."""
     # A Box keeps two float32 bounds and two masks, and copies the bounds that it is given.
     limits.require_memory(
@@ -41,7 +41,7 @@ def stacked_observation_space(rows: int, n_slots: int) -> spaces.Space[Senses]:
     return space
 
 
-def action_masks(obs: Senses, marks: bool = False) -> NDArray[np.int8]:
+def action_masks(obs: Observations, marks: bool = False) -> NDArray[np.int8]:
     """The filled slots. With marks they come once for each: lay, skip and erase."""
     # They come first in an observation. Splitting all of it would cost a tenth of a small step.
     filled = obs[..., : slots_in(obs.shape)].astype(np.int8)

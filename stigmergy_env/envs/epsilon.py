@@ -11,12 +11,13 @@ from stigmergy_env.checks import real_number
 from stigmergy_env.envs.mean_field import MeanFieldEnv
 from stigmergy_env.model.colonies import NO_EPISODE
 from stigmergy_env.model.gradient import GradientPolicy
-from stigmergy_env.model.kernels import Senses
+from stigmergy_env.model.kernels import Observations
 from stigmergy_env.model.observation import split_observation
 
 
 class EpsilonControl(
-    gymnasium.Wrapper[Senses, ArrayLike, Senses, ArrayLike], gymnasium.utils.RecordConstructorArgs
+    gymnasium.Wrapper[Observations, ArrayLike, Observations, ArrayLike],
+    gymnasium.utils.RecordConstructorArgs,
 ):
     """Wraps "stigmergy/MeanField-v0": ants are ε-greedy, and the action a sets ε = (a + 1) / 2.
 
@@ -25,22 +26,22 @@ class EpsilonControl(
     the field that it climbs; and the density's entropy over its highest possible value.
     """
 
-    def __init__(self, env: gymnasium.Env[Senses, ArrayLike]) -> None:
+    def __init__(self, env: gymnasium.Env[Observations, ArrayLike]) -> None:
         if not isinstance(env.unwrapped, MeanFieldEnv):
             raise TypeError(f"env={env} is not ours: wrap gymnasium.make('stigmergy/MeanField-v0')")
         gymnasium.utils.RecordConstructorArgs.__init__(self)
         super().__init__(env)
         self.observation_space = spaces.Box(0, 1, (5,), dtype=np.float32)
         self.action_space = spaces.Box(-1, 1, (1,), dtype=np.float32)
-        self._sensed: Senses | None = None
+        self._sensed: Observations | None = None
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Senses, dict[str, Any]]:
+    ) -> tuple[Observations, dict[str, Any]]:
         self._sensed, info = self.env.reset(seed=seed, options=options)
         return self._summary(self._sensed), info
 
-    def step(self, action: ArrayLike) -> tuple[Senses, float, bool, bool, dict[str, Any]]:
+    def step(self, action: ArrayLike) -> tuple[Observations, float, bool, bool, dict[str, Any]]:
         if self._sensed is None:
             raise RuntimeError(NO_EPISODE)
         values = np.asarray(action, dtype=object)
@@ -49,7 +50,7 @@ class EpsilonControl(
         self._sensed, reward, terminated, truncated, info = self.env.step(policy(self._sensed))
         return self._summary(self._sensed), float(reward), terminated, truncated, info
 
-    def _summary(self, sensed: Senses) -> Senses:
+    def _summary(self, sensed: Observations) -> Observations:
         env = cast(MeanFieldEnv, self.unwrapped)
         density = env.density
         present = density[density > 0]

@@ -15,13 +15,13 @@ from stigmergy_env.envs.screen import RENDER_METADATA, Scene, Screen
 from stigmergy_env.model import scores
 from stigmergy_env.model.actions import checked_marks, checked_weights, n_actions
 from stigmergy_env.model.colonies import Colonies
-from stigmergy_env.model.kernels import DENSITY, Floats, Senses
+from stigmergy_env.model.kernels import DENSITY, Floats, Observations
 from stigmergy_env.model.pheromones import Pheromones
 from stigmergy_env.worlds.timeline import warn_if_events_are_missed
 from stigmergy_env.worlds.world import World
 
 
-class MeanFieldEnv(gymnasium.Env[Senses, ArrayLike]):
+class MeanFieldEnv(gymnasium.Env[Observations, ArrayLike]):
     """Infinitely many ants: `env.step(policy(obs))` moves their density by any policy.
 
     It takes the arguments of `parallel_env`, less `n_agents`. docs/environments.md specifies it.
@@ -64,7 +64,7 @@ class MeanFieldEnv(gymnasium.Env[Senses, ArrayLike]):
     # The spaces are made on first use: in a large world their bounds outweigh the model itself.
 
     @cached_property
-    def observation_space(self) -> spaces.Space[Senses]:  # type: ignore[override]
+    def observation_space(self) -> spaces.Space[Observations]:  # type: ignore[override]
         return episode.stacked_observation_space(self._n_cells, self._colonies.n_slots)
 
     @cached_property
@@ -111,7 +111,7 @@ class MeanFieldEnv(gymnasium.Env[Senses, ArrayLike]):
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Senses, dict[str, Any]]:
+    ) -> tuple[Observations, dict[str, Any]]:
         super().reset(seed=optional_seed(seed))
         self._colonies.reset(seed)
         self._deliveries = 0.0
@@ -119,7 +119,7 @@ class MeanFieldEnv(gymnasium.Env[Senses, ArrayLike]):
             self.render()
         return self._colonies.observe_everywhere(), {"density": self.density}
 
-    def step(self, action: ArrayLike) -> tuple[Senses, float, bool, bool, dict[str, Any]]:
+    def step(self, action: ArrayLike) -> tuple[Observations, float, bool, bool, dict[str, Any]]:
         episode.require_steps_left(self.steps, self.max_cycles)
         n_slots = self._colonies.n_slots
         widths = sorted({n_slots, n_actions(n_slots, self._marks)})  # the narrow one always lays

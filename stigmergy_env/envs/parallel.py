@@ -16,7 +16,7 @@ from stigmergy_env.envs.state import N_BANDS, Bands, state_by_vertex, state_spac
 from stigmergy_env.envs.swarms import Swarms
 from stigmergy_env.envs.world_sources import Worlds
 from stigmergy_env.model.actions import checked_action, checked_actions, n_actions
-from stigmergy_env.model.kernels import Senses
+from stigmergy_env.model.kernels import Observations
 from stigmergy_env.model.pheromones import Pheromones
 from stigmergy_env.model.swarm import Swarm
 
@@ -106,7 +106,7 @@ class ForagingEnv(ParallelEnv):  # type: ignore[misc]
 
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[dict[str, Senses], Infos]:
+    ) -> tuple[dict[str, Observations], Infos]:
         obs = self._swarms.start(seed)[0][0]
         self._bands = None
         self.agents = list(self._all_false)
@@ -116,7 +116,7 @@ class ForagingEnv(ParallelEnv):  # type: ignore[misc]
 
     def step(
         self, actions: Mapping[str, Any]
-    ) -> tuple[dict[str, Senses], dict[str, float], dict[str, bool], dict[str, bool], Infos]:
+    ) -> tuple[dict[str, Observations], dict[str, float], dict[str, bool], dict[str, bool], Infos]:
         swarm = self.swarm
         episode.require_steps_left(swarm.steps, self.max_cycles)
         obs, rewards = swarm.step(self._in_agent_order(actions, swarm)[None])
@@ -131,7 +131,7 @@ class ForagingEnv(ParallelEnv):  # type: ignore[misc]
         by_agent = self._by_agent(obs[0]), self._by_agent(rewards[0].tolist())
         return *by_agent, self._all_false.copy(), truncations, infos
 
-    def state(self) -> Senses:
+    def state(self) -> Observations:
         """field[0], field[1], the searchers' density and the carriers'.
 
         Each has a value for every vertex. In drawn worlds, it has one for each of 16 bands from
@@ -159,7 +159,7 @@ class ForagingEnv(ParallelEnv):  # type: ignore[misc]
         by_agent.update(zip(self._all_false, values, strict=False))
         return by_agent
 
-    def _infos(self, obs: Senses) -> Infos:
+    def _infos(self, obs: Observations) -> Infos:
         masks = episode.action_masks(obs, self._swarms.marks)
         return self._by_agent([{"action_mask": mask} for mask in masks])
 

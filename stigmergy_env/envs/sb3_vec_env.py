@@ -12,7 +12,7 @@ from stigmergy_env.envs.episode import SETTINGS_ATTRIBUTE
 from stigmergy_env.envs.sb3_base import AntsVecEnv
 from stigmergy_env.envs.screen import RENDER_METADATA, Frame
 from stigmergy_env.envs.world_sources import Worlds
-from stigmergy_env.model.kernels import Senses
+from stigmergy_env.model.kernels import Observations
 from stigmergy_env.model.pheromones import Pheromones
 
 
@@ -73,7 +73,7 @@ class SwarmVecEnv(BatchedEnv, AntsVecEnv):
         """(num_envs, actions): the filled slots, as MaskablePPO asks for them."""
         return self._ants.masks().astype(bool)
 
-    def reset(self) -> Senses:
+    def reset(self) -> Observations:
         return self._signed(self._reset_ants(self._take_seed()))
 
     def step_wait(self) -> VecEnvStepReturn:

@@ -3,7 +3,7 @@
 import numpy as np
 from gymnasium import spaces
 
-from stigmergy_env.model.kernels import Senses
+from stigmergy_env.model.kernels import Observations
 from stigmergy_env.model.pheromones import Pheromones, field_ceiling
 from stigmergy_env.model.swarm import Swarm
 from stigmergy_env.worlds.world import World, ends_of, hops_from
@@ -18,7 +18,7 @@ def state_space(pheromones: Pheromones, n_places: int) -> spaces.Box:
     return spaces.Box(np.zeros_like(high), high, dtype=np.float32)
 
 
-def state_by_vertex(swarm: Swarm) -> Senses:
+def state_by_vertex(swarm: Swarm) -> Observations:
     return np.concatenate([swarm.field, swarm.density], axis=None, dtype=np.float32)
 
 
@@ -34,7 +34,7 @@ class Bands:
         self._band = np.minimum(N_BANDS * from_nest // (from_nest + from_food), N_BANDS - 1)
         self._sizes = np.bincount(self._band, minlength=N_BANDS).clip(min=1)
 
-    def state(self, swarm: Swarm) -> Senses:
+    def state(self, swarm: Swarm) -> Observations:
         """Each field's mean over a band, and each layer's share of the ants in it."""
         layers = [*swarm.field[0], *swarm.density[0]]
         sums = np.array([np.bincount(self._band, layer, N_BANDS) for layer in layers])

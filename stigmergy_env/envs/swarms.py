@@ -13,7 +13,7 @@ from stigmergy_env.envs.screen import Frame, Scene, Screen
 from stigmergy_env.envs.world_sources import Always, Worlds, WorldSource, as_sources, vertices_in
 from stigmergy_env.model.actions import checked_marks
 from stigmergy_env.model.colonies import NO_EPISODE
-from stigmergy_env.model.kernels import Floats, Senses
+from stigmergy_env.model.kernels import Floats, Observations
 from stigmergy_env.model.observation import observation_size
 from stigmergy_env.model.pheromones import Pheromones, as_pheromones
 from stigmergy_env.model.scores import REWARDS
@@ -119,7 +119,7 @@ class Swarms:
             return np.full(self.n_envs, np.nan)
         return np.concatenate([swarm.efficiency for swarm in self._replaced])
 
-    def start(self, seed: int | None) -> list[Senses]:
+    def start(self, seed: int | None) -> list[Observations]:
         """Start the episodes, and return the first observations of each Swarm."""
         seed = optional_seed(seed)
         seeds = self._draw_worlds(seed) if self.draws_worlds else [seed]

@@ -14,14 +14,14 @@ from stigmergy_env.envs.batched_env import BatchedEnv
 from stigmergy_env.envs.screen import RENDER_METADATA, Frame
 from stigmergy_env.envs.world_sources import Worlds
 from stigmergy_env.model.actions import n_actions
-from stigmergy_env.model.kernels import Floats, Senses
+from stigmergy_env.model.kernels import Floats, Observations
 from stigmergy_env.model.pheromones import Pheromones
 
 Flags = NDArray[np.bool_]
 _MODES = (AutoresetMode.NEXT_STEP.value, AutoresetMode.SAME_STEP.value)
 
 
-class SwarmVectorEnv(BatchedEnv, VectorEnv[Senses, ArrayLike, Any]):
+class SwarmVectorEnv(BatchedEnv, VectorEnv[Observations, ArrayLike, Any]):
     """A Gymnasium VectorEnv in which each ant is a sub-environment: num_envs = n_envs × n_agents.
 
     Args:
@@ -73,7 +73,7 @@ class SwarmVectorEnv(BatchedEnv, VectorEnv[Senses, ArrayLike, Any]):
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Senses, dict[str, Any]]:
+    ) -> tuple[Observations, dict[str, Any]]:
         if options and not np.all(options.get("reset_mask", True)):
             raise ValueError(
                 "options['reset_mask'] leaves out some ants, but all start and end their episodes "
@@ -83,7 +83,7 @@ class SwarmVectorEnv(BatchedEnv, VectorEnv[Senses, ArrayLike, Any]):
         obs, self._reset_is_due = self._reset_ants(seed), False
         return obs, self._infos()
 
-    def step(self, actions: ArrayLike) -> tuple[Senses, Floats, Flags, Flags, dict[str, Any]]:
+    def step(self, actions: ArrayLike) -> tuple[Observations, Floats, Flags, Flags, dict[str, Any]]:
         if self._reset_is_due:
             obs, infos = self.reset()
             return obs, np.zeros(self.num_envs), self._all(False), self._all(False), infos

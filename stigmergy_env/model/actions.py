@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from stigmergy_env.checks import whole_number
-from stigmergy_env.model.kernels import N_MARKS, Floats, Senses, chance
+from stigmergy_env.model.kernels import N_MARKS, Floats, Observations, chance
 from stigmergy_env.model.kernels.arrays import LARGEST_WEIGHT
 from stigmergy_env.model.kernels.lanes import LANES
 from stigmergy_env.model.observation import slots_in
@@ -119,12 +119,14 @@ def pick_actions(weights: Floats, n_slots: int, units: Floats) -> NDArray[np.int
 
 @overload
 def sample_actions(
-    policy: Policy, obs: Mapping[_Agent, Senses], rng: np.random.Generator
+    policy: Policy, obs: Mapping[_Agent, Observations], rng: np.random.Generator
 ) -> dict[_Agent, int]: ...
 @overload
-def sample_actions(policy: Policy, obs: Senses, rng: np.random.Generator) -> NDArray[np.int64]: ...
 def sample_actions(
-    policy: Policy, obs: Mapping[_Agent, Senses] | Senses, rng: np.random.Generator
+    policy: Policy, obs: Observations, rng: np.random.Generator
+) -> NDArray[np.int64]: ...
+def sample_actions(
+    policy: Policy, obs: Mapping[_Agent, Observations] | Observations, rng: np.random.Generator
 ) -> dict[_Agent, int] | NDArray[np.int64]:
     """Draw an action for each observation, from one call of the policy.
 

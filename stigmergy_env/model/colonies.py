@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from stigmergy_env import limits
 from stigmergy_env.checks import one_of, optional_seed
+from stigmergy_env.compiling import call_directly
 from stigmergy_env.model import slots as slot_orders
-from stigmergy_env.model.compiling import call_directly
+from stigmergy_env.model.callback import Callback
 from stigmergy_env.model.kernels import (
     DENSITY,
     DEPOSITS,
@@ -22,8 +23,8 @@ from stigmergy_env.model.kernels import (
     Floats,
     Graph,
     Indices,
+    Observations,
     Rules,
-    Senses,
     State,
     chance,
     steps,
@@ -32,7 +33,6 @@ from stigmergy_env.model.kernels.arrays import Block, Scratch
 from stigmergy_env.model.kernels.lanes import LANES
 from stigmergy_env.model.observation import observation_size
 from stigmergy_env.model.pheromones import Pheromones, as_pheromones, warn_if_gradient_drowns
-from stigmergy_env.model.program import Program
 from stigmergy_env.model.scores import total_mass
 from stigmergy_env.model.terrain import Terrain, moves_edges
 from stigmergy_env.model.threads import Team, checked_threads, steps_at_once
@@ -47,7 +47,7 @@ _SMALLEST_DEFERRED_SCALE = 1e-15
 # A stream needs 4, and is written at every draw. Were two in one cache line, the threads that
 # work on them would take that line from each other all the time.
 _WORDS_A_STREAM = 16
-_PROGRAM_NS = 300  # a guess at what a compiled policy takes for one cell
+_CALLBACK_NS = 300  # a guess at what a compiled policy takes for one cell
 
 
 class Colonies:
@@ -174,16 +174,16 @@ class Colonies:
         """(runs, 2V): from each cell to the nearest present goal of its layer, over open edges."""
         return self._terrain.hops_to_goal(self._stock[:, :-1] > 0)
 
-    def observe_ants(self) -> Senses:
+    def observe_ants(self) -> Observations:
         """(runs, ants, obs_size)"""
         obs = self._observe(self.state.cell, np.arange(self.n_runs + 1) * self._sizes.ants)
         return obs.reshape(*self.state.cell.shape, -1)
 
-    def observe_occupied(self) -> Senses:
+    def observe_occupied(self) -> Observations:
         """(rows, obs_size): a row for each occupied cell, run after run."""
         return self._observe(self.state.occupied, self._first_rows())
 
-    def observe_everywhere(self) -> Senses:
+    def observe_everywhere(self) -> Observations:
         """(runs·2V, obs_size): a row for each cell, run after run."""
         cells = np.tile(np.arange(self._sizes.cells, dtype=np.uint32), (self.n_runs, 1))
         return self._observe(cells, np.arange(self.n_runs + 1) * self._sizes.cells)
@@ -197,7 +197,9 @@ class Colonies:
         """(runs, ants): uniform numbers, each run's from its own stream."""
         return self._draw_units(self._sizes.ants)
 
-    def step_by_actions(self, actions: NDArray[np.int64], marks: bool) -> tuple[Floats, Senses]:
+    def step_by_actions(
+        self, actions: NDArray[np.int64], marks: bool
+    ) -> tuple[Floats, Observations]:
         """Move each ant by its checked action; return the runs' deliveries and observations."""
         delivered, obs = np.empty(self.n_runs), self._empty_observations(*actions.shape)
         cost = self._sizes.step_cost + obs.size // self.n_runs // 2
@@ -225,12 +227,12 @@ class Colonies:
         self._run(steps.follow_gradient, count * cost, False, count, epsilon, contrast, delivered)
         self._pass_time(count)
 
-    def follow_program(self, program: Program, delivered: Floats, most: int) -> None:
+    def follow_callback(self, callback: Callback, delivered: Floats, most: int) -> None:
         """Likewise for a compiled policy."""
-        cost = self._sizes.step_cost + _PROGRAM_NS * self._sizes.room
+        cost = self._sizes.step_cost + _CALLBACK_NS * self._sizes.room
         count = self._stretch(cost, most)
-        given = count, program.code.address, program.parameters, delivered
-        self._run(steps.follow_program, count * cost, program.marks, *given, fail=program.fail)
+        given = count, callback.code.address, callback.parameters, delivered
+        self._run(steps.follow_callback, count * cost, callback.marks, *given, fail=callback.fail)
         self._pass_time(count)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -301,7 +303,7 @@ class Colonies:
         cost_ns: int,
         marks: bool,
         *more: Any,
-        fail: Callable[[Senses, Floats], None] | None = None,
+        fail: Callable[[Observations, Floats], None] | None = None,
     ) -> None:
         """Call a kernel of `steps.py` on all runs, given the rough cost of one.
 
@@ -339,12 +341,12 @@ class Colonies:
         self._run(kernel, self._sizes.step_cost, marks, weights, self._first_rows(), *more, out)
         return out
 
-    def _observe(self, cells: Indices, first_rows: NDArray[np.int64]) -> Senses:
+    def _observe(self, cells: Indices, first_rows: NDArray[np.int64]) -> Observations:
         out = self._empty_observations(first_rows[-1])
         self._run(steps.observe_cells, 1 + out.size // self.n_runs, False, cells, first_rows, out)
         return out
 
-    def _empty_observations(self, *shape: int) -> Senses:
+    def _empty_observations(self, *shape: int) -> Observations:
         return np.empty((*shape, observation_size(self.n_slots)), dtype=np.float32)
 
     def _first_rows(self) -> NDArray[np.int64]:

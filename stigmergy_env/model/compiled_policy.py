@@ -14,19 +14,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stigmergy_env.checks import one_of
+from stigmergy_env.compiling import compile_callback
 from stigmergy_env.model.actions import checked_marks, checked_weights, n_actions
-from stigmergy_env.model.compiling import callback
+from stigmergy_env.model.callback import Callback, CallbackPolicy
 from stigmergy_env.model.guarded import assigns_to, guarded
-from stigmergy_env.model.kernels import DEPOSITS, Floats, Senses
-from stigmergy_env.model.kernels.programs import SIGNATURE, arrays_at, parts_of
+from stigmergy_env.model.kernels import DEPOSITS, Floats, Observations
+from stigmergy_env.model.kernels.callbacks import SIGNATURE, arrays_at, parts_of
 from stigmergy_env.model.observation import Observation, slots_in, split_observation
-from stigmergy_env.model.program import Program, ProgramPolicy
 from stigmergy_env.model.snapshot import python_function, snapshot
 
 Rule = Callable[[Any, Floats, Floats], None]
 
 
-class CompiledPolicy(ProgramPolicy):
+class CompiledPolicy(CallbackPolicy):
     """A policy for one ant, compiled by numba. `simulate` runs it inside the kernel.
 
         def shun(ant, parameters, weights):
@@ -91,15 +91,15 @@ class CompiledPolicy(ProgramPolicy):
             )
         return changed
 
-    def __program__(self) -> Program:
+    def __callback__(self) -> Callback:
         rule, code = _compiled(self._pickled_function, self._name)
-        return Program(code, self._parameters.copy(), self._marks, partial(self._explain, rule))
+        return Callback(code, self._parameters.copy(), self._marks, partial(self._explain, rule))
 
     def __repr__(self) -> str:
         count = len(self._parameters)
         return f"<CompiledPolicy {self.function.__name__} of {count} parameter{'s' * (count != 1)}>"
 
-    def _explain(self, rule: Any, obs: Senses) -> None:
+    def _explain(self, rule: Any, obs: Observations) -> None:
         """Ask again from Python, where the exception that the kernel had to drop comes through."""
         weights = np.zeros((len(obs), n_actions(slots_in(obs.shape), self._marks)))
         for row, own in zip(obs, weights, strict=True):
@@ -122,10 +122,10 @@ class CompiledPolicy(ProgramPolicy):
 
 @lru_cache(maxsize=256)
 def _compiled(pickled_function: bytes, name: str) -> tuple[Any, Any]:
-    """The function under numba, and the program that asks it about one ant after another."""
+    """The function under numba, and the callback that asks it about one ant after another."""
     rule = snapshot(pickle.loads(pickled_function), guarded)
 
-    def program(call: Any) -> int:
+    def callback(call: Any) -> int:
         obs, parameters, weights = arrays_at(call)
         try:
             for i in range(len(obs)):
@@ -135,7 +135,7 @@ def _compiled(pickled_function: bytes, name: str) -> tuple[Any, Any]:
         return 0
 
     try:
-        code = callback(program, SIGNATURE, cached=False)
+        code = compile_callback(callback, SIGNATURE, cached=False)
     except Exception as error:  # numba has no one class for code that it cannot take
         raise ValueError(
             f"numba cannot compile {name} ({_reason_in(error)}): use plain "

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from stigmergy_env.checks import one_of, real_number
-from stigmergy_env.model.kernels import DEPOSITS, N_MARKS, Floats, programs
+from stigmergy_env.model.callback import Callback, CallbackPolicy, shipped_callback
+from stigmergy_env.model.kernels import DEPOSITS, N_MARKS, Floats, callbacks
 from stigmergy_env.model.kernels.arrays import ERASE, LAY
 from stigmergy_env.model.observation import split_observation
-from stigmergy_env.model.program import Program, ProgramPolicy, shipped_program
 
 
 @dataclass(frozen=True, repr=False)
-class GradientPolicy(ProgramPolicy):
+class GradientPolicy(CallbackPolicy):
     """With probability ε any neighbour, otherwise one of the best."""
 
     epsilon: float
@@ -39,8 +39,8 @@ class GradientPolicy(ProgramPolicy):
         probabilities += _evenly(1 - self.epsilon, best)
         return probabilities
 
-    def __program__(self) -> Program:
-        return _program(self, margin=math.inf)
+    def __callback__(self) -> Callback:
+        return _callback(self, margin=math.inf)
 
     def __repr__(self) -> str:
         """Tables name a policy by this, so a deposit shows only if there is one."""
@@ -70,19 +70,14 @@ class ErasingPolicy(GradientPolicy):
         by_mark = [moves * (mark == each)[..., None] for each in range(N_MARKS)]
         return np.concatenate(by_mark, axis=-1)
 
-    def __program__(self) -> Program:
-        return _program(self, self.margin)
+    def __callback__(self) -> Callback:
+        return _callback(self, self.margin)
 
 
-def is_compiled(policy: object) -> TypeGuard[GradientPolicy]:
+def is_scripted(policy: object) -> TypeGuard[GradientPolicy]:
     """Whether it is one of these rules and does nothing else; a subclass may do otherwise."""
     calls = GradientPolicy.__call__, ErasingPolicy.__call__
     return isinstance(policy, GradientPolicy) and type(policy).__call__ in calls
-
-
-def slowness(policy: object) -> int:
-    """Roughly its cost over a scripted policy's, for ordering jobs and showing progress."""
-    return 1 if is_compiled(policy) else 20
 
 
 def kernel_settings(policy: GradientPolicy) -> tuple[float, bool]:
@@ -90,10 +85,12 @@ def kernel_settings(policy: GradientPolicy) -> tuple[float, bool]:
     return policy.epsilon, policy._contrast
 
 
-def _program(policy: GradientPolicy, margin: float) -> Program:
+def _callback(policy: GradientPolicy, margin: float) -> Callback:
     """An ant never erases under an infinite margin, and so needs no marks."""
     parameters = np.array([*kernel_settings(policy), margin])
-    return Program(shipped_program(programs.scripted_program), parameters, math.isfinite(margin))
+    return Callback(
+        shipped_callback(callbacks.scripted_callback), parameters, math.isfinite(margin)
+    )
 
 
 def _evenly(probability: float, among: NDArray[np.bool_]) -> Floats:

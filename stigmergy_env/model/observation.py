@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stigmergy_env.model.kernels.arrays import SINGLE_PARTS, SLOT_PARTS, Senses
+from stigmergy_env.model.kernels.arrays import SINGLE_PARTS, SLOT_PARTS, Observations
 from stigmergy_env.model.kernels.arrays import Observation as Observation
 
 OBSERVATION_VERSION = 0
@@ -33,7 +33,7 @@ def slots_in(shape: tuple[int, ...]) -> int:
     return n_slots
 
 
-def observation_bounds(n_slots: int) -> tuple[Senses, Senses]:
+def observation_bounds(n_slots: int) -> tuple[Observations, Observations]:
     """The lowest and highest value of each entry, whatever the pheromone settings."""
     low = np.zeros(observation_size(n_slots), dtype=np.float32)
     parts = split_observation(low)

@@ -7,10 +7,10 @@ from typing import Any, Protocol, runtime_checkable
 
 from numpy.typing import ArrayLike
 
-from stigmergy_env.model.kernels import DEPOSITS, Senses
+from stigmergy_env.model.kernels import DEPOSITS, Observations
 from stigmergy_env.model.pheromones import Pheromones, as_pheromones
 
-Policy = Callable[[Senses], ArrayLike]
+Policy = Callable[[Observations], ArrayLike]
 """From observations (..., obs_size) to weights (..., n_slots), or (..., 3·n_slots) with marks."""
 
 
@@ -21,7 +21,7 @@ class MemoryPolicy(Protocol):
     def initial_state(self, n: int, /) -> Any:
         """The state of n ants that have just left the nest."""
 
-    def step(self, obs: Senses, state: Any, /) -> tuple[ArrayLike, Any]:
+    def step(self, obs: Observations, state: Any, /) -> tuple[ArrayLike, Any]:
         """From observations (n, obs_size) to weights, as a Policy's, and the next state."""
 
 

@@ -12,8 +12,9 @@ from stigmergy_env import limits
 from stigmergy_env.checks import checked_progress, optional_seed, whole_number
 from stigmergy_env.model import runs as results
 from stigmergy_env.model.actions import checked_output, pick_actions
+from stigmergy_env.model.callback import Callback, callback_of
 from stigmergy_env.model.colonies import Colonies
-from stigmergy_env.model.gradient import ErasingPolicy, GradientPolicy, is_compiled, kernel_settings
+from stigmergy_env.model.gradient import ErasingPolicy, GradientPolicy, is_scripted, kernel_settings
 from stigmergy_env.model.kernels import ANTS, COUNTS, DENSITY, Floats
 from stigmergy_env.model.pheromones import Pheromones
 from stigmergy_env.model.policy import (
@@ -23,7 +24,6 @@ from stigmergy_env.model.policy import (
     require_policy,
     slot_settings,
 )
-from stigmergy_env.model.program import Program, program_of
 from stigmergy_env.worlds.scenarios import as_world
 from stigmergy_env.worlds.timeline import warn_if_events_are_missed
 from stigmergy_env.worlds.world import World
@@ -104,8 +104,8 @@ def simulate(
         advance = partial(colonies.follow_gradient, *kernel_settings(fused), delivered)
     elif isinstance(policy, MemoryPolicy):
         advance = _ant_by_ant(policy, colonies, delivered)
-    elif program := program_of(policy):
-        advance = _by_program(policy, program, colonies, delivered)
+    elif callback := callback_of(policy):
+        advance = _by_callback(policy, callback, colonies, delivered)
     else:
         advance = _cell_by_cell(policy, colonies, delivered)
     for index, stop in enumerate([*times.tolist(), steps]):
@@ -133,7 +133,7 @@ def _choose_route(policy: Policy | MemoryPolicy, n_agents: float) -> tuple[float
 
 def _fused(policy: object, route: int, pheromones: Pheromones) -> GradientPolicy | None:
     """The policy, if it can read the field directly and do just what it would on observations."""
-    if not is_compiled(policy) or isinstance(policy, MemoryPolicy | ErasingPolicy):
+    if not is_scripted(policy) or isinstance(policy, MemoryPolicy | ErasingPolicy):
         return None
     # There the last bit of a probability decides ties, and the two paths round differently.
     hangs_on_rounding = route == DENSITY and pheromones.deposit == "proportional"
@@ -156,15 +156,15 @@ def _times_to_record(
     return np.unique([whole_number("record", time, 0, steps) for time in times]).astype(np.int64)
 
 
-def _by_program(
-    policy: Policy, program: Program, colonies: Colonies, delivered: Floats
+def _by_callback(
+    policy: Policy, callback: Callback, colonies: Colonies, delivered: Floats
 ) -> _Advance:
     by_call = _cell_by_cell(policy, colonies, delivered)
 
     def advance(most: int) -> None:
-        until_call = -colonies.time % program.called_every if program.called_every else most
+        until_call = -colonies.time % callback.called_every if callback.called_every else most
         if until_call:
-            colonies.follow_program(program, delivered, min(most, until_call))
+            colonies.follow_callback(callback, delivered, min(most, until_call))
         else:
             by_call(most)
 

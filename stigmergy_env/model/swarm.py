@@ -8,7 +8,7 @@ from stigmergy_env.checks import one_of, whole_number
 from stigmergy_env.model import scores
 from stigmergy_env.model.actions import checked_actions, checked_marks
 from stigmergy_env.model.colonies import Colonies
-from stigmergy_env.model.kernels import ANTS, Floats, Indices, Senses
+from stigmergy_env.model.kernels import ANTS, Floats, Indices, Observations
 from stigmergy_env.model.pheromones import Pheromones
 from stigmergy_env.worlds.world import World
 
@@ -63,14 +63,14 @@ class Swarm:
             marks=self._marks,
         )
 
-    def reset(self, seed: int | None = None) -> Senses:
+    def reset(self, seed: int | None = None) -> Observations:
         """Start an episode and return observations (n_envs, n_agents, obs_size)."""
         ended = (self.deliveries, self.steps) if self._colonies.has_stepped else self._last_episode
         self._colonies.reset(seed)
         self._last_episode = ended
         return self._colonies.observe_ants()
 
-    def step(self, actions: ArrayLike) -> tuple[Senses, Floats]:
+    def step(self, actions: ArrayLike) -> tuple[Observations, Floats]:
         """Move each ant through its slot. Actions and rewards are (n_envs, n_agents)."""
         colonies, state = self._colonies, self._colonies.state
         actions = checked_actions(actions, self._shape, self.n_slots, self._marks)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stigmergy_env.model.colonies import Colonies
-from stigmergy_env.model.kernels import DENSITY, Floats, Senses
+from stigmergy_env.model.kernels import DENSITY, Floats, Observations
 from stigmergy_env.model.swarm import Swarm
 from stigmergy_env.worlds.world import World
 
@@ -31,11 +31,11 @@ class Tracers(Swarm):
             observed=False,
         )
 
-    def reset(self, seed: int | None = None) -> Senses:
+    def reset(self, seed: int | None = None) -> Observations:
         self._others.reset(seed)
         return super().reset(seed)
 
-    def step(self, actions: ArrayLike) -> tuple[Senses, Floats]:
+    def step(self, actions: ArrayLike) -> tuple[Observations, Floats]:
         _, rewards = super().step(actions)
         self._others.follow_gradient(
             epsilon=1.0, contrast=False, delivered=np.empty((1, self.steps)), most=1

@@ -14,6 +14,7 @@ from PIL import Image
 
 import own_policies
 import stigmergy_env as se
+from real_files import INPUTS
 from stigmergy_baselines import Contrast, EpsilonGreedy, Eraser, load_policy
 from stigmergy_baselines.cli import main
 from stigmergy_baselines.evaluation import slot_order
@@ -22,7 +23,7 @@ from stigmergy_baselines.evaluation.round_trip import require_round_trip
 MIXED = "--task moved --noise 0.1 --agents 20 --policy eraser@top-up --policy contrast --seed 3"
 SMALL = "--world double-bridge --steps 100 --runs 4"
 CHECKOUT = Path(__file__).parents[2]
-ROOM = CHECKOUT.parent / "shared" / "inputs" / "room-32-32-4.map"
+ROOM = INPUTS / "room-32-32-4.map"
 
 
 @pytest.fixture

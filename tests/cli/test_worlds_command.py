@@ -7,7 +7,7 @@ import stigmergy_env as se
 from stigmergy_baselines.cli import main
 from stigmergy_env.worlds.families import FAMILIES
 from stigmergy_env.worlds.scenarios import SCENARIOS
-from worlds.world_files import written
+from world_files import written
 
 
 def facts(capsys, *args):

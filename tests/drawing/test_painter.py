@@ -2,7 +2,6 @@
 
 import math
 from functools import cache
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -10,13 +9,13 @@ import pytest
 from scipy.spatial.distance import pdist, squareform
 
 import stigmergy_env as se
+from real_files import INPUTS
 from stigmergy_baselines import EpsilonGreedy
 from stigmergy_env.drawing import ink
 from stigmergy_env.drawing.backdrop import backdrop_of
 from stigmergy_env.drawing.painter import Painter
 from stigmergy_env.drawing.positions import positions_of
 
-INPUTS = Path(__file__).parents[3] / "shared" / "inputs"
 # Machado, Oliveira and Fernandes (2009), at full severity, on linear RGB.
 COLOUR_BLINDNESS = {
     "protanopia": [[0.152, 1.053, -0.205], [0.115, 0.786, 0.099], [-0.004, -0.048, 1.052]],

@@ -6,9 +6,11 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from checkout_copy import CHECKOUT, copy_checkout, run
 
-ROOM = CHECKOUT.parent / "shared" / "inputs" / "room-32-32-4.map"
+from checkout_copy import CHECKOUT, copy_checkout, run
+from real_files import INPUTS
+
+ROOM = INPUTS / "room-32-32-4.map"
 
 
 @pytest.fixture(scope="module")

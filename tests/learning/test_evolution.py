@@ -90,7 +90,9 @@ def test_it_keeps_the_checkpoint_that_validates_best(unbroken):
 
 def test_the_command_goes_on_after_kill_9_on_other_workers(unbroken, tmp_path, capsys):
     command = ["evolve", "--out", str(tmp_path), *FLAGS, "--workers=2"]
-    dying = subprocess.run([sys.executable, "-c", DYING, *command], cwd=TESTS, check=False)
+    dying = subprocess.run(
+        [sys.executable, "-c", DYING, *command], cwd=TESTS / "support", check=False
+    )
     saved = {path: path.stat().st_mtime_ns for path in tmp_path.glob("checkpoints/*")}
     assert dying.returncode != 0
     assert len(saved) == 3

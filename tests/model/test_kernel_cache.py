@@ -7,9 +7,9 @@ import sys
 import pytest
 from numba.core.caching import IndexDataCacheFile
 
-from stigmergy_env.model import compiling
+from stigmergy_env import compiling
 
-HEAD = "from stigmergy_env.model.compiling import inlined, kernel\n"
+HEAD = "from stigmergy_env.compiling import inlined, kernel\n"
 
 
 @pytest.fixture

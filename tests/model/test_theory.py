@@ -1,7 +1,6 @@
 """The closed forms, against the dense equations and against the dynamics."""
 
 import math
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -11,6 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import stigmergy_env as se
+from real_files import INPUTS
 from reference import Paper
 from reference_worlds import (
     SCENARIOS,
@@ -26,7 +26,7 @@ from reference_worlds import (
 from stigmergy_baselines import EpsilonGreedy
 from stigmergy_env import theory
 
-BERLIN = Path(__file__).parents[3] / "shared" / "inputs" / "Berlin_1_256.map"
+BERLIN = INPUTS / "Berlin_1_256.map"
 QUICK = se.Pheromones(evaporation=0.5, diffusion=0.7)
 LIMITS = theory.limit_field, theory.limit_density, theory.limit_transitions
 

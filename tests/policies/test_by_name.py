@@ -13,7 +13,8 @@ from stigmergy_baselines import Contrast, EpsilonGreedy, Eraser, RandomWalk, evo
 from stigmergy_baselines.evaluation.identity import identity
 from stigmergy_baselines.jobs import open_results
 from stigmergy_baselines.policies.evolved.stored import as_bytes, as_stored
-from stigmergy_env.toolkit import deposit_of, program_of
+from stigmergy_env.model.callback import callback_of
+from stigmergy_env.model.policy import deposit_of
 
 TRAINED = Path(__file__).parents[1] / "fixtures/training-format-1"
 
@@ -110,7 +111,7 @@ def test_any_policy_takes_a_deposit_and_runs_as_before(spec):
     expected = se.simulate("double-bridge", plain, 20, 60, seed=0, pheromones=rules)
     assert (se.simulate("double-bridge", labelled, 20, 60, seed=0).field == expected.field).all()
     assert deposit_of(load_policy(spec)) is None
-    assert bool(program_of(labelled)) == bool(program_of(plain))
+    assert bool(callback_of(labelled)) == bool(callback_of(plain))
     assert isinstance(labelled, se.CompiledPolicy) == isinstance(plain, se.CompiledPolicy)
     assert len({identity(each) for each in (plain, labelled, load_policy(f"{spec}@none"))}) == 3
 

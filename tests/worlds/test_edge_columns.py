@@ -5,6 +5,7 @@ import warnings
 
 import networkx as nx
 import pytest
+
 from world_files import edges_of, load, path_through
 
 KARATE = nx.karate_club_graph()

@@ -9,10 +9,10 @@ import random
 import networkx as nx
 import numpy as np
 import pytest
-from world_files import edges_of, load, path_through
 
 import stigmergy_env as se
 from stigmergy_env.worlds.readers import files
+from world_files import edges_of, load, path_through
 
 NUMBERED = [
     "1 2\n2 3\n3 4\n",

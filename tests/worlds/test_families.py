@@ -5,11 +5,11 @@ import pickle
 import networkx as nx
 import numpy as np
 import pytest
-from world_files import edges_of
 
 import stigmergy_env as se
 from stigmergy_env.worlds.families import FAMILIES
 from stigmergy_env.worlds.world import edge_list
+from world_files import edges_of
 
 every_family = pytest.mark.parametrize("name", FAMILIES)
 

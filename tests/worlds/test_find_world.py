@@ -1,10 +1,10 @@
 import pytest
-from world_files import edges_of, written
 
 import stigmergy_env as se
 from stigmergy_env.worlds.lookup import find_world
 from stigmergy_env.worlds.scenarios import SCENARIOS
 from stigmergy_env.worlds.source import spelled
+from world_files import edges_of, written
 
 
 def test_scenarios_take_other_ends_as_text():

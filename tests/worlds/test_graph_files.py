@@ -3,9 +3,9 @@ import json
 import networkx as nx
 import numpy as np
 import pytest
-from world_files import edges_of, load, path_through
 
 import stigmergy_env as se
+from world_files import edges_of, load, path_through
 
 GRAPHML = """<?xml version="1.0" encoding="UTF-8"?>
 <graphml xmlns="http://graphml.graphdrawing.org/xmlns">

@@ -1,9 +1,9 @@
 import networkx as nx
 import pytest
-from world_files import edges_of, load, written
 
 import stigmergy_env as se
 from stigmergy_env import limits
+from world_files import edges_of, load, written
 
 MAP = "type octile\nheight 3\nwidth 5\nmap\n.G.@.\n.S...\nT.O..\n"
 DRAWN = "N..#.\n.....\n#.#.F\n"

@@ -12,10 +12,10 @@ import networkx as nx
 import numpy as np
 import pytest
 from PIL import Image
-from world_files import edges_of, load, written
 
 import stigmergy_env as se
 from stigmergy_env import limits
+from world_files import edges_of, load, written
 
 WALLS = np.array(
     [

@@ -11,10 +11,10 @@ from test_graph_files import TWINS
 from test_grid_files import DRAWN, MAP, SCEN
 from test_grids_as_saved import BINARIES, TEXTS
 from test_table_shapes import MATRICES, REFUSED
-from world_files import written
 
 import stigmergy_env as se
 from stigmergy_env.worlds.loading import MissingEndsError
+from world_files import written
 
 SAMPLES = {
     "edge lists": NUMBERED,

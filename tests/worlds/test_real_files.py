@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import sparse
 from scipy.sparse import csgraph
-from world_files import INPUTS, needs_real_files
 
 import stigmergy_env as se
+from real_files import INPUTS, needs_real_files
 from stigmergy_env.worlds.world import edge_list
 
 pytestmark = [

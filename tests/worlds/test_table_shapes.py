@@ -6,9 +6,9 @@ import networkx as nx
 import numpy as np
 import pytest
 from test_grids_as_saved import CODES, WALLS, saved, table
-from world_files import edges_of, load
 
 from stigmergy_env import limits
+from world_files import edges_of, load
 
 GRAPH = nx.Graph([(0, 1), (0, 2), (1, 2), (1, 3), (2, 4), (3, 4), (3, 5), (4, 6), (5, 6), (6, 7)])
 PLAIN = nx.to_numpy_array(GRAPH, range(8), dtype=int)

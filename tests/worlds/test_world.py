@@ -6,13 +6,13 @@ import re
 import networkx as nx
 import numpy as np
 import pytest
-from world_files import edges_of
 
 import stigmergy_env as se
 from stigmergy_env import limits
 from stigmergy_env.worlds.paths import count_shortest_paths
 from stigmergy_env.worlds.scenarios import SCENARIOS, as_world
 from stigmergy_env.worlds.world import hops_from, is_bipartite
+from world_files import edges_of
 
 
 def test_direction_repeats_and_self_loops_collapse():

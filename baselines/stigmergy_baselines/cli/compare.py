@@ -18,13 +18,9 @@ from stigmergy_baselines.experiments.compare.comparison import Conditions, score
 from stigmergy_baselines.experiments.compare.presentation import as_json, as_table
 from stigmergy_baselines.output.atomic import require_writable, write_atomically
 from stigmergy_baselines.policies.by_name import SHIPPED, files_named_by
-from stigmergy_env.toolkit import (
-    SLOT_ORDERS,
-    checked_n_slots,
-    limits,
-    one_of,
-    whole_number,
-)
+from stigmergy_env import limits
+from stigmergy_env.checks import one_of, whole_number
+from stigmergy_env.model.slots import SLOT_ORDERS, checked_n_slots
 
 DEFAULT_AGENTS = ("200", "2000")
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")

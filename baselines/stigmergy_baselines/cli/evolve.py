@@ -14,7 +14,8 @@ from stigmergy_baselines.policies.by_name import load_policy
 from stigmergy_baselines.policies.evolved.first_guess import first_guess
 from stigmergy_baselines.policies.evolved.stored import FILE_NAME, read_stored
 from stigmergy_env import CompiledPolicy, Pheromones, family
-from stigmergy_env.toolkit import FAMILIES, find_world
+from stigmergy_env.worlds.families import FAMILIES
+from stigmergy_env.worlds.lookup import find_world
 
 _SEVERAL = "Repeat it for several."
 

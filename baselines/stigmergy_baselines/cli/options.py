@@ -10,8 +10,10 @@ from typer import Option
 
 from stigmergy_baselines.policies.by_name import AnyPolicy, load_policy
 from stigmergy_baselines.policies.deposits import overruled
-from stigmergy_env import Pheromones, World
-from stigmergy_env.toolkit import deposit_of, find_world, limits, whole_number
+from stigmergy_env import Pheromones, World, limits
+from stigmergy_env.checks import whole_number
+from stigmergy_env.model.policy import deposit_of
+from stigmergy_env.worlds.lookup import find_world
 
 PAPER = Pheromones()
 

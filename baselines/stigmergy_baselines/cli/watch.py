@@ -12,7 +12,8 @@ from stigmergy_baselines.cli import options
 from stigmergy_baselines.cli.options import PAPER
 from stigmergy_baselines.cli.progress import progress_bar
 from stigmergy_baselines.output.atomic import require_writable, write_atomically
-from stigmergy_env.toolkit import limits, whole_number
+from stigmergy_env import limits
+from stigmergy_env.checks import whole_number
 
 if TYPE_CHECKING:
     from PIL import Image
@@ -53,7 +54,7 @@ def watch(
 ) -> None:
     """Show policies side by side, by default ε-greedy and the learned one."""
     from stigmergy_baselines.experiments.film import FPS, Film, as_gif
-    from stigmergy_env.toolkit import NoDisplayError, Window
+    from stigmergy_env.drawing.window import NoDisplayError, Window
 
     n_agents, seed = options.swarm_size(agents), whole_number("--seed", seed, 0)
     if steps is not None:

@@ -11,19 +11,15 @@ from typer import Argument, Option
 
 from stigmergy_baselines.cli import options
 from stigmergy_baselines.output.labels import printable
-from stigmergy_env import Close, Food, Open, World
-from stigmergy_env.toolkit import (
-    FAMILIES,
-    SCENARIOS,
-    MissingEndsError,
-    adjacency_of,
-    count_shortest_paths,
-    is_bipartite,
-    limits,
-    spelled,
-    warn_if_gradient_drowns,
-    whole_number,
-)
+from stigmergy_env import Close, Food, Open, World, limits
+from stigmergy_env.checks import whole_number
+from stigmergy_env.model.pheromones import warn_if_gradient_drowns
+from stigmergy_env.worlds.families import FAMILIES
+from stigmergy_env.worlds.loading import MissingEndsError
+from stigmergy_env.worlds.paths import count_shortest_paths
+from stigmergy_env.worlds.scenarios import SCENARIOS
+from stigmergy_env.worlds.source import spelled
+from stigmergy_env.worlds.world import adjacency_of, is_bipartite
 
 _EDGES_NAMED = 3  # a barrier may have thousands
 

@@ -8,7 +8,7 @@ from dataclasses import asdict
 from typing import Any
 
 from stigmergy_baselines.jobs.origins import OWN_PACKAGES
-from stigmergy_env.toolkit import first_name
+from stigmergy_env.moved import first_name
 
 # The first release recorded these even at their defaults. Nothing is ever added here.
 _ALWAYS_RECORDED = {

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from stigmergy_baselines.output.labels import size_label
 from stigmergy_env import World
-from stigmergy_env.toolkit import optimal_deliveries
+from stigmergy_env.model.optimum import optimal_deliveries
 
 
 def require_round_trip(world: World, steps: int, sizes: Iterable[float] = (math.inf,)) -> None:

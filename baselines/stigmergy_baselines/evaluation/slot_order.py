@@ -11,18 +11,11 @@ from numpy.typing import ArrayLike
 from stigmergy_baselines.policies.by_name import AnyPolicy
 from stigmergy_baselines.policies.precautions import fresh
 from stigmergy_env import MemoryPolicy, Policy, Runs, split_observation
-from stigmergy_env.toolkit import (
-    SLOT_PARTS,
-    Floats,
-    Program,
-    ProgramPolicy,
-    Senses,
-    checked_output,
-    deposit_of,
-    is_compiled,
-    program_of,
-    slot_settings,
-)
+from stigmergy_env.model.actions import checked_output
+from stigmergy_env.model.callback import Callback, CallbackPolicy, callback_of
+from stigmergy_env.model.gradient import is_scripted
+from stigmergy_env.model.kernels import SLOT_PARTS, Floats, Observations
+from stigmergy_env.model.policy import deposit_of, slot_settings
 
 _CALLS_BETWEEN_TRIALS = 25
 # A network that sums over its slots in float32 rounds differently in another order, by up to this.
@@ -43,7 +36,7 @@ def needed_runs(
     `noisy` says that the senses have noise, which makes every mean field random.
     """
     if math.isinf(n_agents) and not (noisy or isinstance(policy, MemoryPolicy)):
-        if is_compiled(policy):
+        if is_scripted(policy):
             return run(policy, 1), True
         with suppress(HeedsSlotOrder):
             # Two runs, since they differ if the policy draws random numbers of its own, or if
@@ -71,12 +64,12 @@ class OrderBlind:
         self.slots, self.n_slots = slot_settings(policy)
         self.deposit = deposit_of(policy)
 
-    def __call__(self, obs: Senses) -> ArrayLike:
+    def __call__(self, obs: Observations) -> ArrayLike:
         due = self._calls % _CALLS_BETWEEN_TRIALS == 0
         self._calls += 1
         return self._tried(obs) if due else self._policy(obs)
 
-    def _tried(self, obs: Senses) -> Floats:
+    def _tried(self, obs: Observations) -> Floats:
         reordered = obs.copy()
         parts = split_observation(reordered)
         # Neighbours stay in the first slots, and the empty ones where they are.
@@ -94,19 +87,19 @@ class OrderBlind:
         return weights
 
 
-class _OrderBlindProgram(OrderBlind, ProgramPolicy):
+class _OrderBlindCallback(OrderBlind, CallbackPolicy):
     """The same trials at the same steps, with the steps between them left to the kernel."""
 
     def __call__(self, obs: Any) -> Floats:
         return self._tried(obs)
 
-    def __program__(self) -> Program:
-        code, parameters, marks, explain, _ = self._policy.__program__()  # type: ignore[attr-defined]
-        return Program(code, parameters, marks, explain, called_every=_CALLS_BETWEEN_TRIALS)
+    def __callback__(self) -> Callback:
+        code, parameters, marks, explain, _ = self._policy.__callback__()  # type: ignore[attr-defined]
+        return Callback(code, parameters, marks, explain, called_every=_CALLS_BETWEEN_TRIALS)
 
 
 def _on_trial(policy: Policy) -> OrderBlind:
-    return (_OrderBlindProgram if program_of(policy) else OrderBlind)(policy)
+    return (_OrderBlindCallback if callback_of(policy) else OrderBlind)(policy)
 
 
 def _shares(weights: Floats) -> Floats:

@@ -10,15 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stigmergy_env import Family, World, family, scenario
-from stigmergy_env.toolkit import (
-    adjacency_of,
-    changes_of,
-    edge_list,
-    ends_of,
-    one_of,
-    whole_number,
-    world_from_edges,
-)
+from stigmergy_env.checks import one_of, whole_number
+from stigmergy_env.worlds.timeline import changes_of
+from stigmergy_env.worlds.world import adjacency_of, edge_list, ends_of, world_from_edges
 
 
 class Task(NamedTuple):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
-from stigmergy_env.toolkit import Floats
+from stigmergy_env.model.kernels import Floats
 
 RESAMPLES = 10_000
 _RESAMPLES_AT_A_TIME = 500  # which bounds the memory

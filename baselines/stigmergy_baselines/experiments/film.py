@@ -10,8 +10,10 @@ from PIL import Image
 
 from stigmergy_baselines.policies.by_name import AnyPolicy
 from stigmergy_baselines.policies.precautions import failures_named
-from stigmergy_env import Pheromones, Recording, World, simulate
-from stigmergy_env.toolkit import DEPOSITS, Painter, ink, limits
+from stigmergy_env import Pheromones, Recording, World, limits, simulate
+from stigmergy_env.drawing import ink
+from stigmergy_env.drawing.painter import Painter
+from stigmergy_env.model.kernels import DEPOSITS
 
 FPS = 10
 _LAST_FRAME_MS = 2000

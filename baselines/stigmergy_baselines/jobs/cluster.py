@@ -11,7 +11,7 @@ from typing import Any
 
 from stigmergy_baselines.jobs.parcel import Reply, perform
 from stigmergy_baselines.jobs.waiting import as_finished
-from stigmergy_env.toolkit import extras
+from stigmergy_env import extras
 
 _CONNECT_SECONDS = 5  # Dask's own 30 are long to wait on a mistyped address
 _TIMEOUT_SETTING = "distributed.comm.timeouts.connect"

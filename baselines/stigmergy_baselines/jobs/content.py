@@ -18,7 +18,7 @@ import numpy as np
 
 from stigmergy_baselines.jobs.origins import OWN_PACKAGES, is_library, package_of
 from stigmergy_env import CompiledPolicy
-from stigmergy_env.toolkit import first_name
+from stigmergy_env.moved import first_name
 
 _NOT_BEHAVIOUR = ("__doc__", "__module__", "__firstlineno__", "__slotnames__", "__annotations__")
 _NAMED_IN_A_RULE = {*OWN_PACKAGES, "numba", "numpy", "scipy", *sys.stdlib_module_names}

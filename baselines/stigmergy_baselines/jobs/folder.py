@@ -18,7 +18,7 @@ from stigmergy_baselines.jobs.local import LocalWorkers
 from stigmergy_baselines.jobs.parcel import Sender
 from stigmergy_baselines.jobs.record import JOBS, LOCK, Record, matching_record, note_software
 from stigmergy_baselines.output.atomic import write_atomically
-from stigmergy_env.toolkit import whole_number
+from stigmergy_env.checks import whole_number
 
 _Workers = LocalWorkers | ClusterWorkers
 

@@ -16,7 +16,7 @@ from stigmergy_baselines.policies.network_kernels import (
     NEIGHBOUR_FEATURES,
     SECOND_WIDTH,
 )
-from stigmergy_env.toolkit import slots_in
+from stigmergy_env.model.observation import slots_in
 
 _EMPTY_SLOT_SCORE = -1e9  # no chance at all, yet a finite entropy
 

@@ -9,7 +9,7 @@ from stable_baselines3.common.callbacks import BaseCallback
 
 from stigmergy_baselines.policies.sb3.adapter import from_sb3, save_sb3
 from stigmergy_env import Pheromones, World, simulate
-from stigmergy_env.toolkit import whole_number
+from stigmergy_env.checks import whole_number
 
 
 class EfficiencyCallback(BaseCallback):

@@ -16,7 +16,11 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 from stigmergy_baselines.learning.settings import TrainingSettings
 from stigmergy_baselines.policies.scripted import RandomWalk
 from stigmergy_env import Policy, Swarm, WorldSource, split_observation
-from stigmergy_env.toolkit import AntsVecEnv, Senses, Tracers, ant_observation_space, pick_actions
+from stigmergy_env.envs.episode import ant_observation_space
+from stigmergy_env.envs.sb3_base import AntsVecEnv
+from stigmergy_env.model.actions import pick_actions
+from stigmergy_env.model.kernels import Observations
+from stigmergy_env.model.tracers import Tracers
 
 # PPO's entropy bonus keeps ants exploring, which the mean field does not need. Doubling the rewards
 # there halves the bonus's share.
@@ -42,7 +46,7 @@ class _Episode:
             n_agents = round(math.exp(rng.uniform(*np.log(settings.ants))))
             self.swarm = Swarm(world, n_agents, reward="progress", n_slots=n_slots)
         self.length = rng.integers(*settings.episode_steps, endpoint=True)
-        self.obs: Senses = self.swarm.reset(int(rng.integers(2**63)))[0]
+        self.obs: Observations = self.swarm.reset(int(rng.integers(2**63)))[0]
 
     def step(self, slots: NDArray[np.int64]) -> NDArray[np.float64]:
         (self.obs,), (progress,) = self.swarm.step(slots[None])
@@ -76,7 +80,7 @@ class ScoutsVecEnv(AntsVecEnv):
         self._next_seed = seed
         return [seed] * self.num_envs
 
-    def reset(self) -> Senses:
+    def reset(self) -> Observations:
         self._rng, self._next_seed = np.random.default_rng(self._next_seed), None
         self._episodes = [self._new_episode() for _ in range(self._settings.swarms)]
         return self._scouts_view()
@@ -99,21 +103,21 @@ class ScoutsVecEnv(AntsVecEnv):
                 self._episodes[i], dones[i] = self._new_episode(), True
         return self._scouts_view(), rewards.ravel() - costs, dones.ravel(), infos
 
-    def _trail_costs(self) -> Senses:
+    def _trail_costs(self) -> Observations:
         """What each scout pays for stepping onto the pheromone that its own kind lays.
 
         It pays nothing while it senses nothing to climb: a charge there trains worse policies.
         """
         parts = split_observation(self._scouts_view())
         laid = parts.laid[np.arange(self.num_envs), self._scout_slots]
-        costs: Senses = self._settings.own_trail_cost * laid * (parts.climbed_level > -1)
+        costs: Observations = self._settings.own_trail_cost * laid * (parts.climbed_level > -1)
         return costs
 
     def _new_episode(self) -> _Episode:
         source = self._sources[int(self._rng.integers(len(self._sources)))]
         return _Episode(source, self._n_slots, self._settings, self._rng)
 
-    def _scouts_view(self) -> Senses:
+    def _scouts_view(self) -> Observations:
         return np.concatenate([episode.obs[: self._settings.scouts] for episode in self._episodes])
 
     def _crowd_slots(self) -> list[NDArray[np.int64]]:

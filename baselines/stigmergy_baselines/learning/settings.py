@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from stigmergy_env.toolkit import whole_number
+from stigmergy_env.checks import whole_number
 
 
 @dataclass(frozen=True)

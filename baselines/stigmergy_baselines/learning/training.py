@@ -11,7 +11,8 @@ from stigmergy_baselines.learning.validation import SCORE, validate
 from stigmergy_baselines.policies.network import LearnedPolicy
 from stigmergy_baselines.policies.sb3.adapter import save_sb3
 from stigmergy_baselines.policies.weights import FILE_NAME, load_weights, save_weights
-from stigmergy_env.toolkit import checked_progress, extras
+from stigmergy_env import extras
+from stigmergy_env.checks import checked_progress
 
 MODEL_NAME = "model.zip"
 Round = dict[str, Any]  # what a checkpoint records of its training

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from stigmergy_baselines.output.figures import COLOURS
 from stigmergy_env import Close, Food, Open
-from stigmergy_env.toolkit import Floats
+from stigmergy_env.model.kernels import Floats
 
 # Ants that start together deliver in waves. One moving mean leaves ripples, and three leave none.
 _PASSES = 3

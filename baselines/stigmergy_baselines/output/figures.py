@@ -11,7 +11,7 @@ from matplotlib.ticker import LogLocator, NullLocator
 from PIL import Image
 
 from stigmergy_baselines.output.csv_text import Row, as_csv
-from stigmergy_env.toolkit import Floats
+from stigmergy_env.model.kernels import Floats
 
 File = tuple[str, bytes]
 

@@ -16,7 +16,8 @@ from stigmergy_baselines.policies.sb3.adapter import from_sb3, is_sb3_model
 from stigmergy_baselines.policies.scripted import Contrast, EpsilonGreedy, Eraser, RandomWalk
 from stigmergy_baselines.policies.weights import FILE_NAME, load_weights, pretrained
 from stigmergy_env import MemoryPolicy, Policy
-from stigmergy_env.toolkit import DEPOSITS, require_policy
+from stigmergy_env.model.kernels import DEPOSITS
+from stigmergy_env.model.policy import require_policy
 
 AnyPolicy = Policy | MemoryPolicy
 

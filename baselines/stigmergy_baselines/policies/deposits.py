@@ -7,15 +7,10 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from stigmergy_env import CompiledPolicy, MemoryPolicy, Policy
-from stigmergy_env.toolkit import (
-    Program,
-    ProgramPolicy,
-    Senses,
-    deposit_of,
-    is_compiled,
-    program_of,
-    slot_settings,
-)
+from stigmergy_env.model.callback import Callback, CallbackPolicy, callback_of
+from stigmergy_env.model.gradient import is_scripted
+from stigmergy_env.model.kernels import Observations
+from stigmergy_env.model.policy import deposit_of, slot_settings
 
 
 def with_deposit(policy: Policy | MemoryPolicy, deposit: str) -> Policy | MemoryPolicy:
@@ -26,13 +21,13 @@ def with_deposit(policy: Policy | MemoryPolicy, deposit: str) -> Policy | Memory
         return policy
     if isinstance(policy, MemoryPolicy):
         return _LabelledWithMemory(policy, deposit)
-    if is_compiled(policy):
+    if is_scripted(policy):
         changed = copy.copy(policy)
         vars(changed)["deposit"] = deposit  # it is frozen, and a subclass may take other arguments
         return changed
     if type(policy) is CompiledPolicy:
         return CompiledPolicy(policy.function, policy.parameters, policy.marks, deposit)
-    return (_LabelledProgram if program_of(policy) else _LabelledFunction)(policy, deposit)
+    return (_LabelledProgram if callback_of(policy) else _LabelledFunction)(policy, deposit)
 
 
 def overruled(name: str, policy: Policy | MemoryPolicy, deposit: str) -> Policy | MemoryPolicy:
@@ -62,16 +57,16 @@ class _LabelledFunction(_Labelled):
         return self.policy(obs)
 
 
-class _LabelledProgram(_LabelledFunction, ProgramPolicy):
-    def __program__(self) -> Program:
-        program: Program = self.policy.__program__()
-        return program
+class _LabelledProgram(_LabelledFunction, CallbackPolicy):
+    def __callback__(self) -> Callback:
+        callback: Callback = self.policy.__callback__()
+        return callback
 
 
 class _LabelledWithMemory(_Labelled):
     def initial_state(self, n: int, /) -> Any:
         return self.policy.initial_state(n)
 
-    def step(self, obs: Senses, state: Any, /) -> tuple[ArrayLike, Any]:
+    def step(self, obs: Observations, state: Any, /) -> tuple[ArrayLike, Any]:
         answer: tuple[ArrayLike, Any] = self.policy.step(obs, state)
         return answer

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from stigmergy_baselines.policies import network_kernels
 from stigmergy_baselines.policies.network_kernels import FIRST_WIDTH, SECOND_WIDTH
 from stigmergy_env import split_observation
-from stigmergy_env.toolkit import Program, ProgramPolicy, Senses, shipped_program
+from stigmergy_env.model.callback import Callback, CallbackPolicy, shipped_callback
+from stigmergy_env.model.kernels import Observations
 
-Weights = Mapping[str, Senses]
+Weights = Mapping[str, Observations]
 
 WEIGHT_SHAPES = {  # named as in torch
     "neighbour.weight": (FIRST_WIDTH, network_kernels.NEIGHBOUR_FEATURES),
@@ -27,11 +28,11 @@ class Features(NamedTuple):
 
     owner: NDArray[np.int64]  # (columns,) the ant that each neighbour belongs to
     slot: NDArray[np.int64]  # (columns,) and its slot there
-    neighbour: Senses  # (NEIGHBOUR_FEATURES, columns)
-    ant: Senses  # (ANT_FEATURES, ants)
+    neighbour: Observations  # (NEIGHBOUR_FEATURES, columns)
+    ant: Observations  # (ANT_FEATURES, ants)
 
 
-def features_of(obs: Senses) -> Features:
+def features_of(obs: Observations) -> Features:
     """From observations (ants, obs_size)."""
     obs = np.array(obs, dtype=np.float32, order="C")  # numba would compile for each other kind
     columns = np.count_nonzero(split_observation(obs).filled)
@@ -45,7 +46,7 @@ def features_of(obs: Senses) -> Features:
     return features
 
 
-class LearnedPolicy(ProgramPolicy):
+class LearnedPolicy(CallbackPolicy):
     """p = softmax over the neighbours of score(relu(second(relu(neighbour + ant features)))).
 
     It treats all slots alike, so neither their order nor their number matters.
@@ -61,9 +62,9 @@ class LearnedPolicy(ProgramPolicy):
         )
         self.training = dict(training)
 
-    def __program__(self) -> Program:
+    def __callback__(self) -> Callback:
         flat = np.concatenate(self._weights, axis=None, dtype=np.float64)
-        return Program(shipped_program(network_kernels.network_program), flat, marks=False)
+        return Callback(shipped_callback(network_kernels.network_program), flat, marks=False)
 
     def __repr__(self) -> str:
         return f"<LearnedPolicy of {sum(array.size for array in self._weights):,} weights>"

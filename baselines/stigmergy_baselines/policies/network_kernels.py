@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stigmergy_env.toolkit import Floats, Senses, arrays_at, inlined, kernel, parts_of
+from stigmergy_env.compiling import inlined, kernel
+from stigmergy_env.model.kernels import Floats, Observations
+from stigmergy_env.model.kernels.callbacks import arrays_at, parts_of
 
 NEIGHBOUR_FEATURES, ANT_FEATURES = 12, 20  # multiples of 4, for _add_products
 FIRST_WIDTH, SECOND_WIDTH = 32, 16
@@ -35,8 +37,8 @@ def _describe_field(
     first: int,
     last: int,
     slot: NDArray[np.int64],
-    neighbour: Senses,
-    ant: Senses,
+    neighbour: Observations,
+    ant: Observations,
 ) -> None:
     """Ant i's features of the climbed (0) or laid (1) field; its columns are `first` to `last`."""
     by_slot = parts.laid if field else parts.climbed
@@ -62,11 +64,11 @@ def _describe_field(
 
 @kernel
 def describe(
-    obs: Senses,  # (ants, obs_size)
+    obs: Observations,  # (ants, obs_size)
     owner: NDArray[np.int64],  # (columns,) the ant of each filled slot, ascending
     slot: NDArray[np.int64],  # (columns,)
-    neighbour: Senses,  # (NEIGHBOUR_FEATURES, columns)
-    ant: Senses,  # (ANT_FEATURES, ants)
+    neighbour: Observations,  # (NEIGHBOUR_FEATURES, columns)
+    ant: Observations,  # (ANT_FEATURES, ants)
 ) -> None:
     """Fill all four from the observations. Empty slots get no column, and so cost nothing."""
     last = 0
@@ -93,7 +95,7 @@ def describe(
 
 
 @inlined
-def _add_products(weight: Senses, inputs: Senses, out: Senses) -> None:
+def _add_products(weight: Observations, inputs: Observations, out: Observations) -> None:
     """out += weight @ inputs, four inputs to a pass so that `out` is stored less often."""
     for row in range(len(out)):
         for k in range(0, len(inputs), 4):
@@ -107,7 +109,7 @@ def _add_products(weight: Senses, inputs: Senses, out: Senses) -> None:
 
 
 @inlined
-def _relu(layer: Senses) -> None:
+def _relu(layer: Observations) -> None:
     for row in range(len(layer)):
         for j in range(layer.shape[1]):
             layer[row, j] = max(layer[row, j], np.float32(0))
@@ -115,12 +117,12 @@ def _relu(layer: Senses) -> None:
 
 @inlined
 def _choose(
-    weights: tuple[Senses, ...],  # in the order of network.WEIGHT_SHAPES
+    weights: tuple[Observations, ...],  # in the order of network.WEIGHT_SHAPES
     owner: NDArray[np.int64],
     slot: NDArray[np.int64],
-    neighbour: Senses,
-    ant: Senses,
-    layers: tuple[Senses, ...],  # to work in: by ant (zeros), first, second, score (zeros)
+    neighbour: Observations,
+    ant: Observations,
+    layers: tuple[Observations, ...],  # to work in: by ant (zeros), first, second, score (zeros)
     probabilities: Floats,  # (ants, n_slots) zeros
 ) -> None:
     """Score every neighbour, and take a softmax over each ant's."""

@@ -5,7 +5,7 @@ Each takes the keyword `deposit`, the one that it is to be run under; by default
 
 from dataclasses import dataclass, field
 
-from stigmergy_env.toolkit import ContrastPolicy, ErasingPolicy, GradientPolicy
+from stigmergy_env.model.gradient import ContrastPolicy, ErasingPolicy, GradientPolicy, is_scripted
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,3 +40,8 @@ class Eraser(ErasingPolicy):
 
     epsilon: float = 0.01
     margin: float = 0.0
+
+
+def slowness(policy: object) -> int:
+    """Roughly its cost over a scripted policy's, for ordering jobs and showing progress."""
+    return 1 if is_scripted(policy) else 20

@@ -11,7 +11,7 @@ import numpy as np
 
 from stigmergy_baselines.output.atomic import write_atomically
 from stigmergy_baselines.policies.network import WEIGHT_SHAPES, LearnedPolicy, Weights
-from stigmergy_env.toolkit import OBSERVATION_VERSION
+from stigmergy_env.model.observation import OBSERVATION_VERSION
 
 FORMAT = 1  # covers the features and the network's shape too
 FILE_NAME = "weights.npz"

@@ -19,8 +19,8 @@ from stigmergy_env.model.kernels.arrays import (
     Floats,
     Graph,
     Indices,
+    Observations,
     Rules,
-    Senses,
     State,
 )
 
@@ -36,7 +36,7 @@ __all__ = [
     "Floats",
     "Graph",
     "Indices",
+    "Observations",
     "Rules",
-    "Senses",
     "State",
 ]

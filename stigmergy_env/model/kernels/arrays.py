@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stigmergy_env.model.compiling import inlined
+from stigmergy_env.compiling import inlined
 from stigmergy_env.model.kernels.lanes import Lanes, where
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.uint32]
 Stream = NDArray[np.uint64]
-Senses = NDArray[np.float32]
+Observations = NDArray[np.float32]
 
 ANTS, COUNTS, DENSITY = range(3)  # the routes: ants one by one, ants per cell, the mean field
 LAY, SKIP, ERASE = range(3)
@@ -30,19 +30,23 @@ class Observation(NamedTuple):
     """
 
     # One value a slot, in shape (..., n_slots):
-    filled: Senses  # 1 where the slot holds a neighbour: the action mask
-    climbed: Senses  # (neighbour − low) / (high − low); 0 if all are equal
-    laid: Senses
-    best: Senses  # 1 where the climbed field equals high exactly
+    filled: Observations  # 1 where the slot holds a neighbour: the action mask
+    climbed: Observations  # (neighbour − low) / (high − low); 0 if all are equal
+    laid: Observations
+    best: Observations  # 1 where the climbed field equals high exactly
     # One value an ant:
-    carrying: Senses  # 1 with food, 0 while searching
-    climbed_level: Senses  # log10(high) / 10, clipped to [−1, 1]
-    climbed_spread: Senses  # (high − low) / high; 0 if high is 0
-    climbed_here: Senses  # (own vertex − high) / the larger of the two, in [−1, 1]; 0 if both are 0
-    laid_level: Senses
-    laid_spread: Senses
-    laid_here: Senses
-    climbed_share: Senses  # climbed high − low, over the sum of both fields'; ½ if both are flat
+    carrying: Observations  # 1 with food, 0 while searching
+    climbed_level: Observations  # log10(high) / 10, clipped to [−1, 1]
+    climbed_spread: Observations  # (high − low) / high; 0 if high is 0
+    climbed_here: (
+        Observations  # (own vertex − high) / the larger of the two, in [−1, 1]; 0 if both are 0
+    )
+    laid_level: Observations
+    laid_spread: Observations
+    laid_here: Observations
+    climbed_share: (
+        Observations  # climbed high − low, over the sum of both fields'; ½ if both are flat
+    )
 
 
 class Graph(NamedTuple):
@@ -106,7 +110,7 @@ class Block(NamedTuple):
 
     places: Indices  # (tiles, 4, 8) what `locate` says of each cell
     readings: Floats  # (2 + 2·highest degree, 8) the fields around the tile in hand
-    columns: Senses  # (obs_size, 8) and its observations
+    columns: Observations  # (obs_size, 8) and its observations
 
 
 class Scratch(NamedTuple):
@@ -120,7 +124,7 @@ class Scratch(NamedTuple):
     option: Indices  # a copy of Graph.arrival in one row, followed by lists of tied best cells
     menu: Indices  # (8V,) see gradient.write_menus
     dice: NDArray[np.uint64]  # (ants,) this step's random bits
-    senses: Senses  # (rows, obs_size) what is sensed in occupied cells
+    senses: Observations  # (rows, obs_size) what is sensed in occupied cells
     weights: Floats  # (cells of a block, n_marks·n_slots) a compiled policy's answer
 
 

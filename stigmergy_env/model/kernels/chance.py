@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from stigmergy_env.model.compiling import inlined, kernel
+from stigmergy_env.compiling import inlined, kernel
 from stigmergy_env.model.kernels.arrays import Floats, Stream
 from stigmergy_env.model.kernels.lanes import LANES, first_above
 

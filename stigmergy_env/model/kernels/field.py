@@ -1,6 +1,6 @@
 """The update of the fields. `Pheromones` gives the equations."""
 
-from stigmergy_env.model.compiling import inlined
+from stigmergy_env.compiling import inlined
 from stigmergy_env.model.kernels.arrays import (
     ERASE,
     LAY,

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from stigmergy_env.model.compiling import inlined
+from stigmergy_env.compiling import inlined
 from stigmergy_env.model.kernels.arrays import (
     Floats,
     Graph,

@@ -7,7 +7,7 @@ Endless food needs no work here: `Graph.arrival` already leads a searcher to the
 import numpy as np
 from numpy.typing import NDArray
 
-from stigmergy_env.model.compiling import inlined
+from stigmergy_env.compiling import inlined
 from stigmergy_env.model.kernels.arrays import (
     ANTS,
     DENSITY,

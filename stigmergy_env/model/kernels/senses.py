@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stigmergy_env.model.compiling import inlined, subroutine
+from stigmergy_env.compiling import inlined, subroutine
 from stigmergy_env.model.kernels.arrays import (
     SINGLE_PARTS,
     SLOT_PARTS,
@@ -18,8 +18,8 @@ from stigmergy_env.model.kernels.arrays import (
     Floats,
     Graph,
     Indices,
+    Observations,
     Scratch,
-    Senses,
     State,
     at,
     higher,
@@ -96,7 +96,7 @@ def _quick_log(x: Lanes) -> Lanes:
 
 
 @inlined
-def write_level(high: Lanes, columns: Senses, row: int) -> None:
+def write_level(high: Lanes, columns: Observations, row: int) -> None:
     """Just the float32 that math.log would give, which has no SIMD form.
 
     It is called only where the quick logarithm's error could change the rounding: for about one
@@ -189,7 +189,7 @@ def _widened(known: _Range, reading: Lanes, filled: Lanes) -> _Range:
 
 
 @inlined
-def _summarise(around: _Range, here: Lanes, columns: Senses, row: int) -> None:
+def _summarise(around: _Range, here: Lanes, columns: Observations, row: int) -> None:
     """One field's level, its relative spread, and the own vertex against the best neighbour."""
     low, high = around
     store(columns, row + 1, _ratio(high - low, high, 0.0))
@@ -198,7 +198,7 @@ def _summarise(around: _Range, here: Lanes, columns: Senses, row: int) -> None:
 
 
 @inlined
-def _describe(readings: Floats, place: Indices, columns: Senses) -> Lanes:
+def _describe(readings: Floats, place: Indices, columns: Observations) -> Lanes:
     """From readings to columns, of which those of slots past the highest degree stay 0.
 
     Returns the highest reading of the laid field.
@@ -229,7 +229,7 @@ def _describe(readings: Floats, place: Indices, columns: Senses) -> Lanes:
 
 
 @inlined
-def _columns_to_rows(columns: Senses, out: Senses, first: int, count: int) -> None:
+def _columns_to_rows(columns: Observations, out: Observations, first: int, count: int) -> None:
     if count >= LANES:
         size = len(columns)
         for k in range(0, size, LANES):
@@ -249,7 +249,7 @@ def observe(
     time: int,
     cells: Indices,
     block: Block,
-    out: Senses,  # (at least as many rows as cells, obs_size)
+    out: Observations,  # (at least as many rows as cells, obs_size)
     highest: Floats,  # gets the laid field's highest reading around each cell, if it has room
 ) -> None:
     size = LANES * len(block.places)
@@ -275,7 +275,7 @@ def observe_ants(
     time: int,
     scratch: Scratch,
     block: Block,
-    out: Senses,
+    out: Observations,
 ) -> None:
     """Ants in one cell sense the same, so each cell is observed once and its row is copied."""
     cells, size = run.occupied[: run.n_occupied[0]], out.shape[1]

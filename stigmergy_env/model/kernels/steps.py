@@ -7,8 +7,8 @@ that take many steps finish one run before the next, so that it stays in cache.
 import numpy as np
 from numpy.typing import NDArray
 
-from stigmergy_env.model.compiling import inlined, kernel, subroutine
-from stigmergy_env.model.kernels import field, gradient, moves, programs, senses
+from stigmergy_env.compiling import inlined, kernel, subroutine
+from stigmergy_env.model.kernels import callbacks, field, gradient, moves, senses
 from stigmergy_env.model.kernels.arrays import (
     ANTS,
     COUNTS,
@@ -17,9 +17,9 @@ from stigmergy_env.model.kernels.arrays import (
     Floats,
     Graph,
     Indices,
+    Observations,
     Rules,
     Scratch,
-    Senses,
     State,
     Stream,
     beyond_of,
@@ -78,7 +78,7 @@ def follow_gradient(
 
 
 @kernel
-def follow_program(
+def follow_callback(
     graph: Graph,
     rules: Rules,
     batch: State,
@@ -105,7 +105,7 @@ def follow_program(
                 cells = run.occupied[first : min(first + size, run.n_occupied[0])]
                 obs, weights = scratch.senses[: len(cells)], scratch.weights[: len(cells)]
                 senses.observe(graph, run, own, now, cells, block, obs, run.highest[first:])
-                if not programs.ask(address, obs, parameters, weights):
+                if not callbacks.ask(address, obs, parameters, weights):
                     return len(cells)
                 _weigh(graph, run, own, cells, weights, scratch)
             if is_noisy(own):
@@ -164,7 +164,7 @@ def step_by_actions(
     knows_highest: bool,  # whether nothing has changed since this kernel last observed
     actions: NDArray[np.int64],  # (runs, ants)
     delivered: Floats,  # (runs,)
-    obs: Senses,  # (runs, ants, obs_size) taken after the step, while the run is still in cache
+    obs: Observations,  # (runs, ants, obs_size) after the step, while the run is in cache
 ) -> None:
     for i in range(begin, end):
         run, own = run_of(batch, i), beyond_of(beyond, i)
@@ -190,7 +190,7 @@ def observe_cells(
     time: int,
     cells: Indices,  # (runs, any): those to observe come first
     first_row: NDArray[np.int64],  # (runs + 1,)
-    out: Senses,  # (rows, obs_size)
+    out: Observations,  # (rows, obs_size)
 ) -> None:
     for i in range(begin, end):
         run, own, rows = (

@@ -12,7 +12,7 @@ nest, and the others are sources.
 import numpy as np
 from numpy.typing import NDArray
 
-from stigmergy_env.model.compiling import kernel
+from stigmergy_env.compiling import kernel
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int32]

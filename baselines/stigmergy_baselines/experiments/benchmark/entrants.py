@@ -13,13 +13,8 @@ from stigmergy_baselines.jobs.job import pickled
 from stigmergy_baselines.policies.by_name import SHIPPED, AnyPolicy, load_policy
 from stigmergy_baselines.policies.evolved.shipped import evolved
 from stigmergy_env import MemoryPolicy, World, simulate
-from stigmergy_env.toolkit import (
-    ErasingPolicy,
-    is_compiled,
-    kernel_settings,
-    pheromones_for,
-    require_policy,
-)
+from stigmergy_env.model.gradient import ErasingPolicy, is_scripted, kernel_settings
+from stigmergy_env.model.policy import pheromones_for, require_policy
 
 Given = AnyPolicy | str | Path
 Policies = Given | Iterable[Given] | Mapping[str, Given]
@@ -70,7 +65,7 @@ def require_fit(entrant: Entrant, protocol: Protocol) -> None:
         raise ValueError(
             f"policy {entrant.name!r} has memory, and so no mean field: give a finite swarm size"
         )
-    if is_compiled(policy):
+    if is_scripted(policy):
         return
     packed = pickled(policy, f"policy {entrant.name!r}")
     # All tasks have the same graphs. One step would reach no event, and be warned of that.
@@ -116,7 +111,7 @@ def _named(policies: Policies) -> list[tuple[str, Given]]:
 
 
 def _name_of(given: object) -> str:
-    if isinstance(given, str | Path) or is_compiled(given):
+    if isinstance(given, str | Path) or is_scripted(given):
         return str(given)
     return getattr(given, "__name__", type(given).__name__)
 
@@ -124,7 +119,7 @@ def _name_of(given: object) -> str:
 def _rows_for(name: str, given: Given, suite: int) -> Iterator[Entrant]:
     policy = load_policy(given) if isinstance(given, str | Path) else require_policy(given)
     # A user's saved model may have a rule's name, and is then not compiled.
-    if isinstance(given, str) and is_compiled(policy) and (grid := grid_for(given, policy, suite)):
+    if isinstance(given, str) and is_scripted(policy) and (grid := grid_for(given, policy, suite)):
         yield Entrant(f"{name} (tuned)", policy, grid)
         if suite == 1 and given == "epsilon-greedy":
             yield Entrant(f"{name}:{policy.epsilon}", policy)  # the paper's
@@ -136,7 +131,7 @@ def _description(policy: AnyPolicy) -> str:
     """What tells it from every other policy, for the folder's settings."""
     deposit = pheromones_for(policy).deposit
     ending = "" if deposit == PAPER_DEPOSIT else f"@{deposit}"
-    if not is_compiled(policy):
+    if not is_scripted(policy):
         return f"content:{identity(policy)}{ending}"
     rule = "contrast" if kernel_settings(policy)[1] else "epsilon-greedy"
     rule = "eraser" if isinstance(policy, ErasingPolicy) else rule

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from stigmergy_env.toolkit import ErasingPolicy, GradientPolicy
+from stigmergy_env.model.gradient import ErasingPolicy, GradientPolicy
 
 _Values = Mapping[str, tuple[float, ...]]  # by setting, in rising order
 

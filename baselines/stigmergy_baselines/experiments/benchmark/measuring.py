@@ -9,8 +9,9 @@ import numpy as np
 from stigmergy_baselines.evaluation.slot_order import needed_runs
 from stigmergy_baselines.jobs import Arrays
 from stigmergy_baselines.policies.by_name import AnyPolicy
+from stigmergy_baselines.policies.scripted import slowness
 from stigmergy_env import Runs, World, simulate
-from stigmergy_env.toolkit import slot_settings, slowness
+from stigmergy_env.model.policy import slot_settings
 
 METRICS = ("efficiency", "first_delivery", "trip_length", "never_delivered")
 

@@ -19,7 +19,7 @@ from stigmergy_baselines.output.deliveries import draw_deliveries, event_marks
 from stigmergy_baselines.output.figures import COLOURS, MARKERS, File, png_file
 from stigmergy_baselines.output.labels import size_label
 from stigmergy_env import World
-from stigmergy_env.toolkit import DEPOSITS
+from stigmergy_env.model.kernels import DEPOSITS
 
 _LONGEST_LABEL = 40
 _PANELS_IN_A_ROW = 4

@@ -20,8 +20,8 @@ from stigmergy_baselines.evaluation.splits import (
 )
 from stigmergy_baselines.experiments.benchmark.measuring import Trial
 from stigmergy_baselines.output.labels import size_label
-from stigmergy_env import Pheromones, World
-from stigmergy_env.toolkit import limits, whole_number
+from stigmergy_env import Pheromones, World, limits
+from stigmergy_env.checks import whole_number
 
 HEADLINE_SIZE = 200
 PAPER_DEPOSIT = Pheromones().deposit

@@ -21,7 +21,8 @@ from stigmergy_baselines.jobs import Job, ResultsFolder, open_results
 from stigmergy_baselines.output.csv_text import as_csv
 from stigmergy_baselines.policies.by_name import AnyPolicy
 from stigmergy_env import World
-from stigmergy_env.toolkit import checked_progress, is_compiled
+from stigmergy_env.checks import checked_progress
+from stigmergy_env.model.gradient import is_scripted
 
 _Progress = Callable[[float], None]
 
@@ -91,7 +92,7 @@ def _score(
             entrant.name,
             entrant.deposit,
             heat,
-            settings_of(policy) if is_compiled(policy) else {},
+            settings_of(policy) if is_scripted(policy) else {},
             {world: results[job.name] for world, job in jobs.items()},
             with_intervals=not protocol.quick,
         )
@@ -100,7 +101,7 @@ def _score(
 
 
 def _jobs(name: str, policy: AnyPolicy, heat: Heat, protocol: Protocol) -> dict[World, Job]:
-    setting = f" at {spelled_settings(policy)}" if is_compiled(policy) else ""
+    setting = f" at {spelled_settings(policy)}" if is_scripted(policy) else ""
     return {
         trial.world: Job(
             f"score {name}{setting} {protocol.place(trial.world, heat)}",

@@ -10,7 +10,7 @@ from stigmergy_baselines.evaluation import statistics
 from stigmergy_baselines.experiments.benchmark.protocol import PAPER_DEPOSIT, Heat, Protocol
 from stigmergy_baselines.jobs import Arrays
 from stigmergy_env import World
-from stigmergy_env.toolkit import Floats
+from stigmergy_env.model.kernels import Floats
 
 
 @dataclass(frozen=True, eq=False)

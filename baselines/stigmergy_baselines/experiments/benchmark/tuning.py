@@ -11,7 +11,7 @@ from stigmergy_baselines.experiments.benchmark.grids import Grid, spelled_settin
 from stigmergy_baselines.experiments.benchmark.measuring import try_candidates
 from stigmergy_baselines.experiments.benchmark.protocol import Heat, Protocol
 from stigmergy_baselines.jobs import Arrays, Job, ResultsFolder
-from stigmergy_env.toolkit import GradientPolicy
+from stigmergy_env.model.gradient import GradientPolicy
 
 _COST_WITH_A_CLIMB = 1.7  # about, over that of the first candidates
 

@@ -15,7 +15,9 @@ from stigmergy_baselines.experiments.compare.threshold import needs_more_runs
 from stigmergy_baselines.policies.by_name import AnyPolicy
 from stigmergy_baselines.policies.precautions import failures_named, fresh
 from stigmergy_env import MemoryPolicy
-from stigmergy_env.toolkit import Floats, checked_n_slots, slot_settings
+from stigmergy_env.model.kernels import Floats
+from stigmergy_env.model.policy import slot_settings
+from stigmergy_env.model.slots import checked_n_slots
 
 _Progress = Callable[[float], None]
 

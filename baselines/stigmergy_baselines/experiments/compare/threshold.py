@@ -4,7 +4,7 @@ A small sample often holds none of those few, and its interval then misses the m
 that it does hold already differ widely, as trails start to form in some and fade again.
 """
 
-from stigmergy_env.toolkit import Floats
+from stigmergy_env.model.kernels import Floats
 
 ENOUGH_RUNS = 64
 

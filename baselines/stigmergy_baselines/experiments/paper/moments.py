@@ -9,7 +9,7 @@ from stigmergy_baselines.experiments.paper.plan import EPSILON, cost_of, seed_of
 from stigmergy_baselines.jobs import Arrays, Job
 from stigmergy_baselines.policies.scripted import EpsilonGreedy
 from stigmergy_env import Pheromones, World, simulate, theory
-from stigmergy_env.toolkit import Floats
+from stigmergy_env.model.kernels import Floats
 
 
 class Norms(NamedTuple):

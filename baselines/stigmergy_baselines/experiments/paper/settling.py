@@ -6,7 +6,7 @@ import numpy as np
 
 from stigmergy_baselines.policies.scripted import EpsilonGreedy
 from stigmergy_env import Pheromones, simulate
-from stigmergy_env.toolkit import Floats
+from stigmergy_env.model.kernels import Floats
 
 SETTLED = 0.05  # in ‖y(t) − y(∞)‖₁, which is 2.5% of the ants out of place
 PAPER_SETTLING_TIME = 300

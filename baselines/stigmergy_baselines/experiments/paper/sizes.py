@@ -12,8 +12,10 @@ from stigmergy_baselines.jobs import Arrays, Job
 from stigmergy_baselines.output.csv_text import Row
 from stigmergy_baselines.output.figures import STYLES, File, csv_file, panels, png_file
 from stigmergy_baselines.policies.by_name import AnyPolicy, load_policy
+from stigmergy_baselines.policies.scripted import slowness
 from stigmergy_env import simulate
-from stigmergy_env.toolkit import Floats, is_compiled, slowness
+from stigmergy_env.model.gradient import is_scripted
+from stigmergy_env.model.kernels import Floats
 
 _WORLD = "lattice"
 _CLOSE = 0.1  # of the mean field's efficiency
@@ -31,7 +33,7 @@ def jobs(plan: Plan) -> dict[_Key, list[Job]]:
     design = {}
     for spec, policy_hash in identities(plan).items():
         policy = load_policy(spec)
-        small_runs, large_runs = plan.scripted_runs if is_compiled(policy) else plan.learned_runs
+        small_runs, large_runs = plan.scripted_runs if is_scripted(policy) else plan.learned_runs
         runs_by_size: dict[float, int] = dict.fromkeys(plan.small_sizes, small_runs)
         runs_by_size |= dict.fromkeys([*plan.large_sizes, math.inf], large_runs)
         for n_agents, runs in runs_by_size.items():

@@ -14,7 +14,8 @@ from stigmergy_baselines.output.csv_text import Row
 from stigmergy_baselines.output.figures import File, csv_file, png_file
 from stigmergy_baselines.policies.scripted import EpsilonGreedy
 from stigmergy_env import scenario, simulate
-from stigmergy_env.toolkit import Painter, ink
+from stigmergy_env.drawing import ink
+from stigmergy_env.drawing.painter import Painter
 
 _TIMES = (10, 40, 120, 300, 2000)
 _SWARMS = {"mean_field": (math.inf, "The mean field"), "600_ants": (600, "One run of 600 ants")}

@@ -10,7 +10,7 @@ import numpy as np
 
 from stigmergy_baselines.policies.evolved.rule import CUES, URGES, forage
 from stigmergy_env import CompiledPolicy
-from stigmergy_env.toolkit import one_of
+from stigmergy_env.checks import one_of
 
 _Table = dict[str, dict[str, float]]  # by urge and cue; what is left out is 0
 

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from stigmergy_env.toolkit import Floats
+from stigmergy_env.model.kernels import Floats
 
 CUES = (
     "always", "carrying", "lost", "frontier", "peak", "summit", "plateau", "hole", "steady",

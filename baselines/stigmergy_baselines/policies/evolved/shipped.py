@@ -5,7 +5,7 @@ from pathlib import Path
 from stigmergy_baselines.policies.evolved.rule import forage
 from stigmergy_baselines.policies.evolved.stored import read_stored
 from stigmergy_env import CompiledPolicy
-from stigmergy_env.toolkit import one_of
+from stigmergy_env.checks import one_of
 
 
 def evolved(deposit: str = "top-up") -> CompiledPolicy:

@@ -9,7 +9,7 @@ from typing import Any
 from stigmergy_baselines.policies.evolved.function_hash import function_hash
 from stigmergy_baselines.policies.importing import importable_name, imported
 from stigmergy_env import CompiledPolicy
-from stigmergy_env.toolkit import OBSERVATION_VERSION
+from stigmergy_env.model.observation import OBSERVATION_VERSION
 
 FORMAT = 1
 FILE_NAME = "policy.json"

@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from stigmergy_baselines.output.atomic import write_atomically
-from stigmergy_env import MemoryPolicy, Policy
-from stigmergy_env.toolkit import extras
+from stigmergy_env import MemoryPolicy, Policy, extras
 
 if TYPE_CHECKING:
     from stable_baselines3.common.base_class import BaseAlgorithm

@@ -17,7 +17,7 @@ from stigmergy_baselines.policies.sb3.normalization import (
     stored_statistics,
     with_stored_normalizer,
 )
-from stigmergy_env.toolkit import SETTINGS_ATTRIBUTE
+from stigmergy_env.envs.episode import SETTINGS_ATTRIBUTE
 
 Model = TypeVar("Model", bound=BaseAlgorithm)
 

@@ -15,7 +15,7 @@ from stable_baselines3.common.vec_env import VecNormalize
 
 from stigmergy_baselines.policies.sb3.normalization import Statistics
 from stigmergy_env import split_observation
-from stigmergy_env.toolkit import SETTINGS_ATTRIBUTE
+from stigmergy_env.envs.episode import SETTINGS_ATTRIBUTE
 
 Saved = Mapping[str, Any]
 Settings = dict[str, Any]

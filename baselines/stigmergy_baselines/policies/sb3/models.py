@@ -31,16 +31,10 @@ from stigmergy_baselines.policies.sb3.normalization import (
     statistics_of,
     stored_statistics,
 )
-from stigmergy_env.toolkit import (
-    OBSERVATION_VERSION,
-    SETTINGS_VERSION,
-    Floats,
-    Senses,
-    action_masks,
-    ant_observation_space,
-    extras,
-    slots_in,
-)
+from stigmergy_env import extras
+from stigmergy_env.envs.episode import SETTINGS_VERSION, action_masks, ant_observation_space
+from stigmergy_env.model.kernels import Floats, Observations
+from stigmergy_env.model.observation import OBSERVATION_VERSION, slots_in
 
 _Memory = tuple[torch.Tensor, torch.Tensor]  # an LSTM's hidden and cell state, (layers, ants, size)
 
@@ -97,7 +91,7 @@ class _Adapted:
     deposit: str | None = None  # None if the file does not say
     marks: bool = False
 
-    def _inputs(self, obs: Senses) -> torch.Tensor:
+    def _inputs(self, obs: Observations) -> torch.Tensor:
         if slots_in(obs.shape) != self.n_slots:
             raise ValueError(
                 f"obs has {slots_in(obs.shape)} slots and the model was trained with "
@@ -131,7 +125,7 @@ class SB3MemoryPolicy(_Adapted):
         return torch.zeros(layers, n, size), torch.zeros(layers, n, size)
 
     @torch.no_grad()
-    def step(self, obs: Senses, state: _Memory, /) -> tuple[Floats, _Memory]:
+    def step(self, obs: Observations, state: _Memory, /) -> tuple[Floats, _Memory]:
         inputs = self._inputs(np.asarray(obs))
         restarts = torch.zeros(len(inputs))
         distribution, state = self._network.module.get_distribution(inputs, state, restarts)

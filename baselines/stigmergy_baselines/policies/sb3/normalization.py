@@ -11,7 +11,7 @@ import numpy as np
 from stable_baselines3.common.running_mean_std import RunningMeanStd
 from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 
-from stigmergy_env.toolkit import Floats, Senses
+from stigmergy_env.model.kernels import Floats, Observations
 
 _STATISTICS = "stigmergy_normalization.json"  # what scoring needs
 _NORMALIZER = "stigmergy_vec_normalize.json"  # all that further training needs
@@ -26,7 +26,7 @@ class Statistics:
     deviation: Floats  # (obs_size,) with VecNormalize's epsilon under the root
     clip: float
 
-    def normalize(self, obs: Senses) -> Senses:
+    def normalize(self, obs: Observations) -> Observations:
         scores: Floats = np.clip((obs - self.mean) / self.deviation, -self.clip, self.clip)
         return scores.astype(np.float32)
 

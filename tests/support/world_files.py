@@ -1,14 +1,8 @@
 """What the tests of the readers share."""
 
 from itertools import pairwise
-from pathlib import Path
-
-import pytest
 
 import stigmergy_env as se
-
-INPUTS = Path(__file__).resolve().parents[3] / "shared" / "inputs"
-needs_real_files = pytest.mark.skipif(not INPUTS.is_dir(), reason="the real files are absent")
 
 
 def written(folder, content, name="world.txt"):

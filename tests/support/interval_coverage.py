@@ -1,6 +1,6 @@
 """How often the benchmark's intervals hold the truth. docs/benchmark.md has this script's result.
 
-    python tests/interval_coverage.py
+    python tests/support/interval_coverage.py
 
 A pool of real runs on each validation world stands for all its runs, so the truth is the pool's own
 value. A trial draws 8 runs a world from the pool, as the benchmark does from all runs.

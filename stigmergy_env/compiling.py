@@ -39,7 +39,7 @@ def subroutine(function: _Function) -> _Function:
     return cast(_Function, _cached(compiled, function))
 
 
-def callback(function: Callable[..., int], signature: Any, *, cached: bool) -> CFunc:
+def compile_callback(function: Callable[..., int], signature: Any, *, cached: bool) -> CFunc:
     """Compile, now, a function that kernels call by its address. It may allocate."""
     compiled = CFunc(
         function, (signature.args, signature.return_type), {}, {"error_model": "numpy"}
@@ -72,7 +72,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         # Read now: a file that is edited later no longer holds the code that this process runs.
-        folders = Path(inspect.getfile(function)).parent, Path(__file__).with_name("kernels")
+        folders = Path(inspect.getfile(function)).parent, Path(__file__).parent / "model/kernels"
         self._sources = [_digest_of_sources(folder) for folder in folders]
 
     def load_overload(self, signature: Any, context: Any) -> Any:

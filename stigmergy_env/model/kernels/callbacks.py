@@ -1,6 +1,6 @@
-"""Programs: policies in a form that kernels can call.
+"""Callbacks: policies in a form that kernels can call.
 
-A program is a C function of SIGNATURE, called for a block of observations at a time. Its one
+A callback is a C function of SIGNATURE, called for a block of observations at a time. Its one
 argument holds the arrays that `arrays_at` gives back. It fills the weights, and returns 0, or 1 if
 it failed.
 """
@@ -10,7 +10,7 @@ from typing import Any
 
 from numba import types
 
-from stigmergy_env.model.compiling import inlined, kernel
+from stigmergy_env.compiling import inlined, kernel
 from stigmergy_env.model.kernels.arrays import (
     ERASE,
     LARGEST_WEIGHT,
@@ -18,7 +18,7 @@ from stigmergy_env.model.kernels.arrays import (
     SLOT_PARTS,
     Floats,
     Observation,
-    Senses,
+    Observations,
     higher,
 )
 from stigmergy_env.model.kernels.gradient import contrast_score, greedy_chance
@@ -32,8 +32,8 @@ _weights_at = array_maker(types.Array(types.float64, 2, "C"))
 
 
 @kernel
-def ask(address: int, obs: Senses, parameters: Floats, weights: Floats) -> bool:
-    """Have a program fill a row of weights for each observation. False if they are of no use."""
+def ask(address: int, obs: Observations, parameters: Floats, weights: Floats) -> bool:
+    """Have a callback fill a row of weights for each observation. False if they are of no use."""
     flat = floats_at(weights.ctypes.data, (weights.size,))
     for k in range(len(flat)):
         flat[k] = 0
@@ -45,8 +45,8 @@ def ask(address: int, obs: Senses, parameters: Floats, weights: Floats) -> bool:
 
 
 @inlined
-def arrays_at(call: Any) -> tuple[Senses, Floats, Floats]:
-    """A program's observations (rows, obs_size), its parameters and its weights (rows, actions)."""
+def arrays_at(call: Any) -> tuple[Observations, Floats, Floats]:
+    """The observations (rows, obs_size), the parameters and the weights (rows, actions)."""
     rows, obs_size, n_parameters, width = call[3], call[4], call[5], call[6]
     obs = _observations_at(call[0], (rows, obs_size))
     parameters = _parameters_at(call[1], (n_parameters,))
@@ -54,8 +54,8 @@ def arrays_at(call: Any) -> tuple[Senses, Floats, Floats]:
 
 
 @inlined
-def parts_of(obs: Senses) -> Observation:
-    """`split_observation` for one ant. Like all kernels it counts no references, so a program
+def parts_of(obs: Observations) -> Observation:
+    """`split_observation` for one ant. Like all kernels it counts no references, so a callback
     may give it only rows from `arrays_at`, which own no memory.
     """
     n = (len(obs) - SINGLE_PARTS) // SLOT_PARTS
@@ -92,7 +92,7 @@ def _follow_rule(ant: Any, epsilon: float, contrast: bool, margin: float, weight
         own[slot] = greedy_chance(epsilon, degree, n_best, own[slot] == top)
 
 
-def scripted_program(call: Any) -> int:
+def scripted_callback(call: Any) -> int:
     """Every scripted rule. The parameters are ε, whether to contrast, and the margin to erase."""
     obs, parameters, weights = arrays_at(call)
     for i in range(len(obs)):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-RELEASE = Path(__file__).parent / "fixtures" / "release-0.1"
+RELEASE = Path(__file__).parents[1] / "fixtures" / "release-0.1"
 
 
 def assert_went_on(out, kind):

@@ -1,4 +1,4 @@
-"""Policies that can run inside the kernel, as the programs of `kernels/programs.py`."""
+"""Policies that can run inside the kernel, as the callbacks of `kernels/callbacks.py`."""
 
 from collections.abc import Callable
 from functools import cache
@@ -7,20 +7,20 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stigmergy_env.compiling import compile_callback
 from stigmergy_env.model.actions import checked_output, n_actions
-from stigmergy_env.model.compiling import callback
-from stigmergy_env.model.kernels import Floats, Senses, programs
+from stigmergy_env.model.kernels import Floats, Observations, callbacks
 from stigmergy_env.model.observation import slots_in
 
 _ROWS_AT_ONCE = 128  # keeps a network's layers in cache
 
 
-class Program(NamedTuple):
+class Callback(NamedTuple):
     code: Any  # a compiled callback; held, since its address is good only while it lives
     parameters: Floats
     marks: bool
     # Given observations on which the code failed, it raises an error that says why.
-    explain: Callable[[Senses], None] | None = None
+    explain: Callable[[Observations], None] | None = None
     called_every: int = 0  # `simulate` calls the policy itself at every so many steps; 0 is never
 
     def weights_for(self, obs: ArrayLike) -> Floats:
@@ -30,11 +30,11 @@ class Program(NamedTuple):
         weights = np.empty((len(rows), width))
         for first in range(0, len(rows), _ROWS_AT_ONCE):
             some = slice(first, first + _ROWS_AT_ONCE)
-            if not programs.ask(self.code.address, rows[some], self.parameters, weights[some]):
+            if not callbacks.ask(self.code.address, rows[some], self.parameters, weights[some]):
                 self.fail(rows[some], weights[some])
         return weights.reshape(*obs.shape[:-1], width)
 
-    def fail(self, obs: Senses, weights: Floats) -> NoReturn:
+    def fail(self, obs: Observations, weights: Floats) -> NoReturn:
         """Raise the reason why these observations led to no usable weights."""
         if self.explain:
             self.explain(obs)
@@ -42,29 +42,29 @@ class Program(NamedTuple):
         raise ValueError("the policy failed, but not when asked again: keep chance out of it")
 
 
-class ProgramPolicy:
-    """A policy that has a Program, which `simulate` then runs in place of calling it."""
+class CallbackPolicy:
+    """A policy that has a Callback, which `simulate` then runs in place of calling it."""
 
-    def __program__(self) -> Program:
+    def __callback__(self) -> Callback:
         raise NotImplementedError
 
     def __call__(self, obs: ArrayLike) -> Floats:
-        return self.__program__().weights_for(obs)
+        return self.__callback__().weights_for(obs)
 
 
-def program_of(policy: object) -> Program | None:
+def callback_of(policy: object) -> Callback | None:
     """None if the policy has none, or is of a subclass that has its own way to answer a call."""
-    if not isinstance(policy, ProgramPolicy):
+    if not isinstance(policy, CallbackPolicy):
         return None
     for kind in type(policy).__mro__:
-        if "__program__" in vars(kind):
-            return policy.__program__()
+        if "__callback__" in vars(kind):
+            return policy.__callback__()
         if "__call__" in vars(kind):
             break
     return None
 
 
 @cache
-def shipped_program(function: Callable[[Any], int]) -> Any:
-    """The code of one of our own programs, compiled on first use and cached on disk."""
-    return callback(function, programs.SIGNATURE, cached=True)
+def shipped_callback(function: Callable[[Any], int]) -> Any:
+    """The code of one of our own callbacks, compiled on first use and cached on disk."""
+    return compile_callback(function, callbacks.SIGNATURE, cached=True)
