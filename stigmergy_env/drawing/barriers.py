@@ -29,6 +29,7 @@ class Barriers:
         self._n_past, self._layer = 0, Image.new("RGBA", backdrop.cover.size)
 
     def draw(self, image: Image.Image, step: int) -> None:
+        """Draw the barriers of that step on a scene."""
         if n_past := bisect_right(self._steps, step):
             if n_past != self._n_past:
                 self._n_past, self._layer = n_past, self._layer_at(step)

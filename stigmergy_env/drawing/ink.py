@@ -34,6 +34,8 @@ SHADES: NDArray[np.uint8] = np.concatenate(
 
 
 class Marker(NamedTuple):
+    """The shape and colours of an ant, the nest or the food."""
+
     corners: int  # of a regular polygon, with one corner up unless it is turned
     turn: float  # degrees
     fill: Colour | None
@@ -119,6 +121,7 @@ def stamp(image: Image.Image, marker: Marker, radius: float, x: int, y: int) -> 
 
 @cache
 def font(size: int) -> ImageFont.FreeTypeFont:
+    """The one typeface, at a size in pixels."""
     # Pillow's own font has no Greek, Cyrillic or accents; matplotlib brings one that does.
     return ImageFont.truetype(str(font_manager.findfont("DejaVu Sans")), size)
 

@@ -1,13 +1,14 @@
 """Painter: frames of one world."""
 
 import math
+from functools import cached_property
 from itertools import takewhile
 
 import numpy as np
 from PIL import Image, ImageDraw
 
 from stigmergy_env.drawing import ink
-from stigmergy_env.drawing.backdrop import SMALLEST_SIDE, backdrop_of
+from stigmergy_env.drawing.backdrop import SMALLEST_SIDE, Backdrop, backdrop_of
 from stigmergy_env.drawing.barriers import Barriers
 from stigmergy_env.model.kernels import Floats
 from stigmergy_env.model.pheromones import Pheromones, as_pheromones
@@ -23,20 +24,23 @@ _FAINTEST, _SMALLEST = 0.25, 1.5  # radii: a marker under the first is left out
 class Painter:
     """Draws any state of one world, on a backdrop that it works out once.
 
-    The deposit in `pheromones` decides how a field is shaded.
+    Args:
+        world: The world, whose events tell where barriers and food are at each step.
+        pheromones: Their deposit decides how a field is shaded.
+        backdrop: That of another painter of the same graph, which saves working it out again.
     """
 
-    def __init__(self, world: World, pheromones: Pheromones | None = None) -> None:
+    def __init__(
+        self, world: World, pheromones: Pheromones | None = None, backdrop: Backdrop | None = None
+    ) -> None:
         self._world, self._pheromones = world, as_pheromones(pheromones)
-        self._backdrop = backdrop_of(world)
-        self._barriers = Barriers(world, self._backdrop)
+        self.backdrop = backdrop or backdrop_of(world)
+        self._barriers = Barriers(world, self.backdrop)
         self._closes = any(isinstance(event, Close) for event in world.events)
-        self._full_radius = min(max(0.6 * self._backdrop.radius, 4.0), 10.0)
-        width, height = self._backdrop.cover.size
-        footer = _FOOTER + _KEY_ROW * self._closes
-        self._blank = Image.new("RGB", (width, _HEADER + height + footer), ink.WHITE)
-        self.size = self._blank.size  # of a frame
-        self._draw_key(top=_HEADER + height)
+        self._full_radius = min(max(0.6 * self.backdrop.radius, 4.0), 10.0)
+        width, height = self.backdrop.cover.size
+        self._key_height = _FOOTER + _KEY_ROW * self._closes
+        self.size = (width, _HEADER + height + self._key_height)  # of a frame
 
     def scene(
         self, field: Floats, density: Floats, step: int = 0, stock: Floats | None = None
@@ -45,7 +49,7 @@ class Painter:
 
         `stock` is (V,), the loads left. Without it, the sources are drawn as if endless.
         """
-        backdrop = self._backdrop
+        backdrop = self.backdrop
         shades = ink.shades_of(field, self._pheromones, self._world.distance)
         image = Image.fromarray(shades[backdrop.owner])
         image.putpalette(ink.SHADES.tobytes())
@@ -70,55 +74,22 @@ class Painter:
 
         A long title is cut short, and the remark that follows it never is.
         """
-        frame = self._blank.copy()
-        frame.paste(self.scene(field, density, step, stock), (0, _HEADER))
-        draw, font, middle = ImageDraw.Draw(frame), ink.font(_HEADER_SIZE), _HEADER / 2
-        score = f"{deliveries:,}" if isinstance(deliveries, int) else f"{deliveries:,.2f} per ant"
-        status = f"step {step:,}   delivered {score}"
-        draw.text((frame.width - _INDENT, middle), status, ink.BLACK, font, "rm")
-        room = frame.width - font.getlength(status + remark) - 4 * _INDENT
-        title = ink.plain_text(title or self._world.name, _HEADER_SIZE, room) + remark
-        draw.text((_INDENT, middle), title, ink.BLACK, font, "lm")
-        return frame
+        status = f"step {step:,}   delivered {deliveries_text(deliveries)}"
+        return self._framed(self.scene(field, density, step, stock), title, remark, status)
 
-    def _draw_goals(self, image: Image.Image, step: int, stock: Floats | None) -> None:
-        """The nest and each source. A pile has its loads beside it, and turns grey when empty."""
-        nest, _ = ends_of(self._world)
-        points, radius = self._backdrop.points, max(2.4 * self._full_radius, 13)
-        sources = _sources_at(self._world, step)
-        left = {vertex: math.inf if stock is None else stock[vertex] for vertex in sources}
-        ink.stamp(image, ink.NEST, radius, *points[nest].tolist())
-        for vertex, loads in left.items():
-            ink.stamp(image, _marker_for(loads), radius, *points[vertex].tolist())
-        for vertex, loads in left.items():  # after all markers, so that none covers a number
-            if loads < math.inf:
-                x, y = points[vertex].tolist()
-                # On the side away from the nest, the tag leaves the trail in view.
-                _write_loads(image, loads, x, y, radius, on_the_left=x < points[nest, 0])
+    def empty_frame(self) -> Image.Image:
+        """The world as a run finds it, with no ants and no field."""
+        size, n_events = len(self._world.nodes), len(self._world.events)
+        events = f", {n_events:,} event{'s' * (n_events > 1)}" if n_events else ""
+        field, density = np.zeros((2, 2, size))
+        return self._framed(self.scene(field, density), None, "", f"{size:,} vertices{events}")
 
-    def _draw_ants(self, image: Image.Image, density: Floats) -> None:
-        """A marker's area follows its share of the ants, up to a limit."""
-        # A full marker holds what each hop of a perfect trail would, unless no vertex has as much.
-        full = min(1 / (2 * self._world.distance), density.max())
-        radii = self._full_radius * np.sqrt(density / full).clip(max=2)
-        shown = radii >= _FAINTEST
-        layers, vertices = np.nonzero(shown)
-        radii = np.rint(4 * radii[layers, vertices].clip(min=_SMALLEST)) / 4  # few, to be cached
-        # Searchers keep left and carriers right where both are, and the smaller go on top.
-        points = self._backdrop.points[vertices]
-        aside = np.ceil(0.6 * radii).astype(np.int64) * shown.all(axis=0)[vertices]
-        points[:, 0] += np.where(layers, aside, -aside)
-        order = np.argsort(-radii, kind="stable")
-        marks = layers[order], radii[order], points[order]
-        for carrying, radius, (x, y) in zip(*(part.tolist() for part in marks), strict=True):
-            if carrying:  # a diamond reaches further than a disc of its area
-                ink.stamp(image, ink.CARRIER, 1.25 * radius + 0.5, x, y)
-            else:
-                ink.stamp(image, ink.SEARCHER, radius, x, y)
-
-    def _draw_key(self, top: int) -> None:
-        image, world, font = self._blank, self._world, ink.font(_KEY_SIZE)
-        draw, upper, lower = ImageDraw.Draw(image), top + 14, top + 35
+    @cached_property
+    def key(self) -> Image.Image:
+        """The legend that stands under each scene."""
+        image = Image.new("RGB", (SMALLEST_SIDE + 4 * _INDENT, self._key_height), ink.WHITE)
+        world, draw, font = self._world, ImageDraw.Draw(image), ink.font(_KEY_SIZE)
+        upper, lower = 14, 35  # the middles of the rows
         half = SMALLEST_SIDE // 2 + _INDENT
         for marker, radius, x, y, text in (
             (ink.SEARCHER, 5, 0, upper, "searching"),
@@ -139,6 +110,62 @@ class Painter:
             y = lower + _KEY_ROW
             draw.rounded_rectangle((2 * _INDENT - 8, y - 2, 2 * _INDENT + 8, y + 2), 2, ink.CLOSED)
             draw.text((3.3 * _INDENT, y), "closed: no ant can cross", ink.BLACK, font, "lm")
+        return image
+
+    def _framed(
+        self, scene: Image.Image, title: str | None, remark: str, status: str
+    ) -> Image.Image:
+        frame = Image.new("RGB", self.size, ink.WHITE)
+        frame.paste(scene, (0, _HEADER))
+        frame.paste(self.key, (0, _HEADER + scene.height))
+        draw, font, middle = ImageDraw.Draw(frame), ink.font(_HEADER_SIZE), _HEADER / 2
+        draw.text((frame.width - _INDENT, middle), status, ink.BLACK, font, "rm")
+        room = frame.width - font.getlength(status + remark) - 4 * _INDENT
+        title = ink.plain_text(title or self._world.name, _HEADER_SIZE, room) + remark
+        draw.text((_INDENT, middle), title, ink.BLACK, font, "lm")
+        return frame
+
+    def _draw_goals(self, image: Image.Image, step: int, stock: Floats | None) -> None:
+        """The nest and each source. A pile has its loads beside it, and turns grey when empty."""
+        nest, _ = ends_of(self._world)
+        points, radius = self.backdrop.points, max(2.4 * self._full_radius, 13)
+        sources = sources_at(self._world, step)
+        left = {vertex: math.inf if stock is None else stock[vertex] for vertex in sources}
+        ink.stamp(image, ink.NEST, radius, *points[nest].tolist())
+        for vertex, loads in left.items():
+            ink.stamp(image, _marker_for(loads), radius, *points[vertex].tolist())
+        for vertex, loads in left.items():  # after all markers, so that none covers a number
+            if loads < math.inf:
+                x, y = points[vertex].tolist()
+                # On the side away from the nest, the tag leaves the trail in view.
+                _write_loads(image, loads, x, y, radius, on_the_left=x < points[nest, 0])
+
+    def _draw_ants(self, image: Image.Image, density: Floats) -> None:
+        """A marker's area follows its share of the ants, up to a limit."""
+        if not density.any():
+            return
+        # A full marker holds what each hop of a perfect trail would, unless no vertex has as much.
+        full = min(1 / (2 * self._world.distance), density.max())
+        radii = self._full_radius * np.sqrt(density / full).clip(max=2)
+        shown = radii >= _FAINTEST
+        layers, vertices = np.nonzero(shown)
+        radii = np.rint(4 * radii[layers, vertices].clip(min=_SMALLEST)) / 4  # few, to be cached
+        # Searchers keep left and carriers right where both are, and the smaller go on top.
+        points = self.backdrop.points[vertices]
+        aside = np.ceil(0.6 * radii).astype(np.int64) * shown.all(axis=0)[vertices]
+        points[:, 0] += np.where(layers, aside, -aside)
+        order = np.argsort(-radii, kind="stable")
+        marks = layers[order], radii[order], points[order]
+        for carrying, radius, (x, y) in zip(*(part.tolist() for part in marks), strict=True):
+            if carrying:  # a diamond reaches further than a disc of its area
+                ink.stamp(image, ink.CARRIER, 1.25 * radius + 0.5, x, y)
+            else:
+                ink.stamp(image, ink.SEARCHER, radius, x, y)
+
+
+def deliveries_text(deliveries: float) -> str:
+    """A count if it is an int, and otherwise the mean field's deliveries per ant."""
+    return f"{deliveries:,}" if isinstance(deliveries, int) else f"{deliveries:,.2f} per ant"
 
 
 def _food_key(world: World) -> str:
@@ -148,7 +175,7 @@ def _food_key(world: World) -> str:
     return "food" if stocks else f"food: {world.food}"
 
 
-def _sources_at(world: World, step: int) -> list[int]:
+def sources_at(world: World, step: int) -> list[int]:
     """The vertices that were given food by that step, unless an event has taken it away."""
     _, food = ends_of(world)
     given = {food: math.inf}

@@ -31,6 +31,7 @@ class Window:
         self._pause, self._due = 1 / fps, 0.0
 
     def show(self, frame: Image.Image) -> None:
+        """Show a frame, once the last one has had its time."""
         # Tk reads PPM by itself, and Pillow's own bridge to it fails on some builds of Python.
         data = io.BytesIO()
         frame.save(data, "PPM")
@@ -40,6 +41,7 @@ class Window:
         self._root.update()
 
     def close(self) -> None:
+        """Close the window, unless it is closed already."""
         if self.is_open:
             self.is_open = False
             self._root.destroy()

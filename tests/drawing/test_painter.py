@@ -12,9 +12,8 @@ import stigmergy_env as se
 from real_files import INPUTS
 from stigmergy_baselines import EpsilonGreedy
 from stigmergy_env.drawing import ink
-from stigmergy_env.drawing.backdrop import backdrop_of
+from stigmergy_env.drawing.backdrop import backdrop_of, positions_of
 from stigmergy_env.drawing.painter import Painter
-from stigmergy_env.drawing.positions import positions_of
 
 # Machado, Oliveira and Fernandes (2009), at full severity, on linear RGB.
 COLOUR_BLINDNESS = {
