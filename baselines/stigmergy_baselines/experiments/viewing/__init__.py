@@ -1,0 +1,1 @@
+"""Runs to look at: the replay of `watch`, and the live sandbox of `play`."""
