@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 from stigmergy_baselines.evaluation.splits import Split, suite_worlds, validation_worlds
 from stigmergy_baselines.experiments.benchmark.running import benchmark
 from stigmergy_baselines.learning.evolution.search import evolve
-from stigmergy_baselines.learning.training import train
+from stigmergy_baselines.legacy.evolved import evolved
+from stigmergy_baselines.legacy.pretrained import pretrained
+from stigmergy_baselines.legacy.training.rounds import train
 from stigmergy_baselines.policies.by_name import load_policy
-from stigmergy_baselines.policies.evolved.shipped import evolved
 from stigmergy_baselines.policies.sb3.adapter import from_sb3, load_sb3, save_sb3
 from stigmergy_baselines.policies.scripted import Contrast, EpsilonGreedy, Eraser, RandomWalk
-from stigmergy_baselines.policies.weights import pretrained
 from stigmergy_env import extras as _extras
 
 __all__ = [

@@ -13,7 +13,7 @@ import pytest
 import stigmergy_baselines as sb
 from stigmergy_baselines.evaluation.identity import identity
 from stigmergy_baselines.learning.evolution import search
-from stigmergy_baselines.policies.evolved.rule import CUES
+from stigmergy_baselines.legacy.rule import CUES
 
 ROOT = Path(__file__).parents[2]
 RESULTS = ROOT / "baselines" / "results" / "evolution"

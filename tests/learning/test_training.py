@@ -15,10 +15,10 @@ from example_scripts import run_example
 from stigmergy_baselines import Contrast, RandomWalk, load_policy, validation_worlds
 from stigmergy_baselines.cli import main
 from stigmergy_baselines.jobs import ResultsFolder
-from stigmergy_baselines.learning.ppo import actor_weights, train_round
-from stigmergy_baselines.learning.settings import TrainingSettings
-from stigmergy_baselines.learning.training import train_with
-from stigmergy_baselines.policies.network import LearnedPolicy
+from stigmergy_baselines.legacy.pretrained import LearnedPolicy
+from stigmergy_baselines.legacy.training.ppo import actor_weights, train_round
+from stigmergy_baselines.legacy.training.rounds import train_with
+from stigmergy_baselines.legacy.training.settings import TrainingSettings
 from stigmergy_env.model.tracers import Tracers
 
 TINY = TrainingSettings(
@@ -111,7 +111,8 @@ def test_a_folder_with_other_settings_is_refused_untouched(trained):
 
 def test_the_command_trains_and_says_where_the_policy_is(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(
-        "stigmergy_baselines.learning.validation.validation_worlds", lambda: ["double-bridge"] * 2
+        "stigmergy_baselines.legacy.training.rounds.validation_worlds",
+        lambda: ["double-bridge"] * 2,
     )
     assert (
         main(["train", "--out", str(tmp_path), "--rounds", "1", "--rollouts", "1", "--seed", "7"])

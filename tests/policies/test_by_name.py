@@ -12,7 +12,7 @@ import stigmergy_env as se
 from stigmergy_baselines import Contrast, EpsilonGreedy, Eraser, RandomWalk, evolved, load_policy
 from stigmergy_baselines.evaluation.identity import identity
 from stigmergy_baselines.jobs import open_results
-from stigmergy_baselines.policies.evolved.stored import as_bytes, as_stored
+from stigmergy_baselines.policies.stored import as_bytes, as_stored
 from stigmergy_env.model.callback import callback_of
 from stigmergy_env.model.policy import deposit_of
 

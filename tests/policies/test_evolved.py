@@ -9,8 +9,8 @@ import pytest
 
 import stigmergy_baselines as sb
 import stigmergy_env as se
-from stigmergy_baselines.policies.evolved import rule
-from stigmergy_baselines.policies.evolved.first_guess import first_guess
+from stigmergy_baselines.legacy import rule
+from stigmergy_baselines.legacy.evolved import first_guess
 
 
 @cache

@@ -10,7 +10,7 @@ import pytest
 
 import stigmergy_env as se
 from stigmergy_baselines import load_policy
-from stigmergy_baselines.policies.evolved.stored import as_bytes, as_stored
+from stigmergy_baselines.policies.stored import as_bytes, as_stored
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "evolution-format-1" / "finished.json"
 RULE = """
@@ -37,7 +37,7 @@ def climb(ant, parameters, weights):
 """
 STORING = """
 import pathlib, stigmergy_env as se
-from stigmergy_baselines.policies.evolved.stored import as_bytes, as_stored
+from stigmergy_baselines.policies.stored import as_bytes, as_stored
 
 if {}:
     policy = se.CompiledPolicy(climb, [3])

@@ -11,8 +11,8 @@ import torch
 
 import stigmergy_env as se
 from stigmergy_baselines import Contrast, EpsilonGreedy, pretrained
-from stigmergy_baselines.learning.actor_critic import NeighbourScorer
-from stigmergy_baselines.policies.network import LearnedPolicy
+from stigmergy_baselines.legacy.pretrained import LearnedPolicy
+from stigmergy_baselines.legacy.training.actor_critic import NeighbourScorer
 
 KARATE = se.World(nx.karate_club_graph(), nest=16, food=26)
 

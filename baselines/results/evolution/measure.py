@@ -16,7 +16,7 @@ import stigmergy_baselines as sb
 import stigmergy_env as se
 from stigmergy_baselines.evaluation.splits import TASKS, with_task
 from stigmergy_baselines.learning.evolution.grids import Grids
-from stigmergy_baselines.policies.evolved.first_guess import first_guess
+from stigmergy_baselines.legacy.evolved import first_guess
 
 HERE = Path(__file__).parent
 STEPS = 3000

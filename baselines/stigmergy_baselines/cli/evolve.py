@@ -10,9 +10,9 @@ from stigmergy_baselines.cli.options import PAPER
 from stigmergy_baselines.cli.progress import progress_bar
 from stigmergy_baselines.learning.evolution import search
 from stigmergy_baselines.learning.evolution.settings import EvolutionSettings as Default
+from stigmergy_baselines.legacy.evolved import first_guess
 from stigmergy_baselines.policies.by_name import load_policy
-from stigmergy_baselines.policies.evolved.first_guess import first_guess
-from stigmergy_baselines.policies.evolved.stored import FILE_NAME, read_stored
+from stigmergy_baselines.policies.stored import FILE_NAME, read_stored
 from stigmergy_env import CompiledPolicy, Pheromones, family
 from stigmergy_env.worlds.families import FAMILIES
 from stigmergy_env.worlds.lookup import find_world

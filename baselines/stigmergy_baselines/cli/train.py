@@ -6,9 +6,9 @@ from typer import Option
 
 from stigmergy_baselines.cli import options
 from stigmergy_baselines.cli.progress import progress_bar
-from stigmergy_baselines.learning import training
-from stigmergy_baselines.learning.settings import TrainingSettings
-from stigmergy_baselines.policies.weights import FILE_NAME
+from stigmergy_baselines.legacy.pretrained import FILE_NAME
+from stigmergy_baselines.legacy.training import rounds as training
+from stigmergy_baselines.legacy.training.settings import TrainingSettings
 
 
 def train(

@@ -8,13 +8,13 @@ from types import FunctionType
 from typing import NamedTuple
 
 from stigmergy_baselines.jobs.record import kind_of
+from stigmergy_baselines.legacy.evolved import evolved
+from stigmergy_baselines.legacy.pretrained import FILE_NAME, load_weights, pretrained
+from stigmergy_baselines.policies import stored
 from stigmergy_baselines.policies.deposits import overruled
-from stigmergy_baselines.policies.evolved import stored
-from stigmergy_baselines.policies.evolved.shipped import evolved
 from stigmergy_baselines.policies.importing import imported, look_in_current_folder
 from stigmergy_baselines.policies.sb3.adapter import from_sb3, is_sb3_model
 from stigmergy_baselines.policies.scripted import Contrast, EpsilonGreedy, Eraser, RandomWalk
-from stigmergy_baselines.policies.weights import FILE_NAME, load_weights, pretrained
 from stigmergy_env import MemoryPolicy, Policy
 from stigmergy_env.model.kernels import DEPOSITS
 from stigmergy_env.model.policy import require_policy

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stigmergy_baselines.jobs import ResultsFolder
-from stigmergy_baselines.policies.evolved.stored import FILE_NAME, as_bytes, as_stored, read_stored
+from stigmergy_baselines.policies.stored import FILE_NAME, as_bytes, as_stored, read_stored
 from stigmergy_env import CompiledPolicy
 
 SCORE = "score"

@@ -22,8 +22,8 @@ from stigmergy_baselines.learning.evolution.episodes import (
 )
 from stigmergy_baselines.learning.evolution.lessons import Lesson, Source, lessons_for
 from stigmergy_baselines.learning.evolution.settings import EvolutionSettings
-from stigmergy_baselines.policies.evolved.first_guess import first_guess
-from stigmergy_baselines.policies.evolved.stored import as_stored
+from stigmergy_baselines.legacy.evolved import first_guess
+from stigmergy_baselines.policies.stored import as_stored
 from stigmergy_env import CompiledPolicy, Pheromones
 
 _TRAINING, _VALIDATION, _GENERATION = range(3)  # each draws from a random stream of its own

@@ -1,1 +1,1 @@
-"""The rule that `evolve` tunes by default, its shipped weights, and the file that holds any."""
+"""The paths under which release 0.2 stored `evolved()`, which is now in `legacy`."""

@@ -1,4 +1,4 @@
-"""The learned policy's arithmetic, compiled: its features, and its network on NumPy arrays.
+"""The arithmetic of `pretrained()`, compiled: its features, and its network on NumPy arrays.
 
 Each neighbour of each ant is a column, and the loops run along the columns. That makes them SIMD,
 and gives an ant the same bits in a batch of any size, which BLAS does not promise.
@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from stigmergy_env.compiling import inlined, kernel
 from stigmergy_env.model.kernels import Floats, Observations
 from stigmergy_env.model.kernels.callbacks import arrays_at, parts_of
+
+Matrix = NDArray[np.float32]
 
 NEIGHBOUR_FEATURES, ANT_FEATURES = 12, 20  # multiples of 4, for _add_products
 FIRST_WIDTH, SECOND_WIDTH = 32, 16
@@ -37,8 +39,8 @@ def _describe_field(
     first: int,
     last: int,
     slot: NDArray[np.int64],
-    neighbour: Observations,
-    ant: Observations,
+    neighbour: Matrix,
+    ant: Matrix,
 ) -> None:
     """Ant i's features of the climbed (0) or laid (1) field; its columns are `first` to `last`."""
     by_slot = parts.laid if field else parts.climbed
@@ -67,8 +69,8 @@ def describe(
     obs: Observations,  # (ants, obs_size)
     owner: NDArray[np.int64],  # (columns,) the ant of each filled slot, ascending
     slot: NDArray[np.int64],  # (columns,)
-    neighbour: Observations,  # (NEIGHBOUR_FEATURES, columns)
-    ant: Observations,  # (ANT_FEATURES, ants)
+    neighbour: Matrix,  # (NEIGHBOUR_FEATURES, columns)
+    ant: Matrix,  # (ANT_FEATURES, ants)
 ) -> None:
     """Fill all four from the observations. Empty slots get no column, and so cost nothing."""
     last = 0
@@ -95,7 +97,7 @@ def describe(
 
 
 @inlined
-def _add_products(weight: Observations, inputs: Observations, out: Observations) -> None:
+def _add_products(weight: Matrix, inputs: Matrix, out: Matrix) -> None:
     """out += weight @ inputs, four inputs to a pass so that `out` is stored less often."""
     for row in range(len(out)):
         for k in range(0, len(inputs), 4):
@@ -109,7 +111,7 @@ def _add_products(weight: Observations, inputs: Observations, out: Observations)
 
 
 @inlined
-def _relu(layer: Observations) -> None:
+def _relu(layer: Matrix) -> None:
     for row in range(len(layer)):
         for j in range(layer.shape[1]):
             layer[row, j] = max(layer[row, j], np.float32(0))
@@ -117,12 +119,12 @@ def _relu(layer: Observations) -> None:
 
 @inlined
 def _choose(
-    weights: tuple[Observations, ...],  # in the order of network.WEIGHT_SHAPES
+    weights: tuple[Matrix, ...],  # in the order of pretrained.WEIGHT_SHAPES
     owner: NDArray[np.int64],
     slot: NDArray[np.int64],
-    neighbour: Observations,
-    ant: Observations,
-    layers: tuple[Observations, ...],  # to work in: by ant (zeros), first, second, score (zeros)
+    neighbour: Matrix,
+    ant: Matrix,
+    layers: tuple[Matrix, ...],  # to work in: by ant (zeros), first, second, score (zeros)
     probabilities: Floats,  # (ants, n_slots) zeros
 ) -> None:
     """Score every neighbour, and take a softmax over each ant's."""
@@ -152,8 +154,8 @@ def _choose(
             probabilities[i, slot[j]] /= total
 
 
-def network_program(call: Any) -> int:
-    """The whole policy. Its parameters are those of network.WEIGHT_SHAPES, in one flat row."""
+def network_callback(call: Any) -> int:
+    """The whole policy. Its parameters are those of pretrained.WEIGHT_SHAPES, in one flat row."""
     obs, parameters, probabilities = arrays_at(call)
     flat = np.empty(len(parameters), np.float32)
     for k in range(len(flat)):

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
-from stigmergy_baselines.learning.settings import TrainingSettings
+from stigmergy_baselines.legacy.training.settings import TrainingSettings
 from stigmergy_baselines.policies.scripted import RandomWalk
 from stigmergy_env import Policy, Swarm, WorldSource, split_observation
 from stigmergy_env.envs.episode import ant_observation_space

@@ -10,10 +10,10 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.callbacks import BaseCallback
 
 from stigmergy_baselines.evaluation.splits import Split
-from stigmergy_baselines.learning.actor_critic import AntActorCritic
-from stigmergy_baselines.learning.scouts import ScoutsVecEnv
-from stigmergy_baselines.learning.settings import TrainingSettings
-from stigmergy_baselines.policies.network import LearnedPolicy, Weights
+from stigmergy_baselines.legacy.pretrained import LearnedPolicy, Weights
+from stigmergy_baselines.legacy.training.actor_critic import AntActorCritic
+from stigmergy_baselines.legacy.training.scouts import ScoutsVecEnv
+from stigmergy_baselines.legacy.training.settings import TrainingSettings
 from stigmergy_env import family
 
 # Written out, since a seeded training would change if it took up a family that is added later.

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from stigmergy_baselines.policies.evolved.function_hash import function_hash
+from stigmergy_baselines.policies.function_hash import function_hash
 from stigmergy_baselines.policies.importing import importable_name, imported
 from stigmergy_env import CompiledPolicy
 from stigmergy_env.model.observation import OBSERVATION_VERSION

@@ -1,14 +1,17 @@
-"""Where the search for the rule's table starts.
+"""`evolved()`: the hand-designed rule's shipped tables, and the first guesses behind them.
 
-These are the rounded results of earlier searches on the training worlds, adjusted on the validation
-worlds. The steep gates on erasing and skipping were designed, and did not come from a search.
+The guesses are the rounded results of earlier searches on the training worlds, adjusted on the
+validation worlds. The steep gates on erasing and skipping were designed, not found by a search.
 """
 
+import json
 from collections.abc import Collection
+from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
-from stigmergy_baselines.policies.evolved.rule import CUES, URGES, forage
+from stigmergy_baselines.legacy.rule import CUES, URGES, forage
 from stigmergy_env import CompiledPolicy
 from stigmergy_env.checks import one_of
 
@@ -64,6 +67,27 @@ _OTHER_DEPOSITS: _Table = {
     },
 }  # fmt: skip
 _NEVER = -1e6  # a strength that no search can undo
+
+
+def evolved(deposit: Literal["top-up", "saturated"] = "top-up") -> CompiledPolicy:
+    """A hand-designed rule with marks, whose table of 136 numbers `evolve` has tuned.
+
+    It mends trails only if the senses are exact. `learned()` does so under noise too.
+
+    Args:
+        deposit: The one that it was tuned under and brings along. The paper's is "saturated".
+
+    Returns:
+        A policy from observations (..., obs_size) to float64 weights (..., 3·n_slots).
+
+    Example:
+        >>> import stigmergy_baselines as sb
+        >>> sb.evolved("saturated").deposit
+        'saturated'
+    """
+    one_of("deposit", deposit, ("top-up", "saturated"))
+    stored = json.loads(Path(__file__).with_name(f"evolved-{deposit}.json").read_bytes())
+    return CompiledPolicy(forage, stored["parameters"], marks=True, deposit=deposit)
 
 
 def first_guess(deposit: str = "top-up", without: Collection[str] = ()) -> CompiledPolicy:

@@ -1,0 +1,1 @@
+"""`pretrained()`, `train` and `evolved()`. They are frozen: nothing new builds on them."""

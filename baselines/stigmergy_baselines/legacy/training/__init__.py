@@ -1,0 +1,1 @@
+"""`train`: the PPO that made `pretrained()`."""
