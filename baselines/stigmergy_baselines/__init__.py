@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from stigmergy_baselines.evaluation.splits import Split, suite_worlds, validation_worlds
 from stigmergy_baselines.experiments.benchmark.running import benchmark
+from stigmergy_baselines.experiments.viewing.watching import watch
 from stigmergy_baselines.learning.evolution.search import evolve
 from stigmergy_baselines.legacy.evolved import evolved
 from stigmergy_baselines.legacy.pretrained import pretrained
@@ -30,6 +31,7 @@ __all__ = [
     "suite_worlds",
     "train",
     "validation_worlds",
+    "watch",
 ]
 
 # The callback loads torch. So it is imported when it is first asked for, and `import *` omits it.
