@@ -5,7 +5,6 @@ import json
 import pickle
 import pkgutil
 import shutil
-import sys
 import zipfile
 
 import numpy as np
@@ -18,7 +17,6 @@ from released_objects import ENVIRONMENTS, VALUES, numbers, with_policy
 from stigmergy_baselines.cli import main
 from stigmergy_baselines.evaluation.identity import identity
 from stigmergy_baselines.evaluation.new_fields import recorded_fields
-from stigmergy_env import moved
 from stored_folders import RELEASE, assert_went_on
 
 IDENTITIES = json.loads((RELEASE / "identities.json").read_text())
@@ -125,28 +123,25 @@ def test_a_new_field_counts_only_away_from_its_default():
     assert recorded_fields(later(novelty=0.5))["novelty"] == 0.5
 
 
-@pytest.mark.parametrize(("old", "new"), moved.MOVED.items())
-def test_every_old_name_leads_to_its_new_place(old, new):
-    if "sb3" in new:
-        pytest.importorskip("stable_baselines3")
-    was, now = pkgutil.resolve_name(old), pkgutil.resolve_name(new)
-    if ":" in old:
-        assert was is now
-    else:
-        names = [name for name in vars(now) if not name.startswith("__")]
-        assert [getattr(was, name) for name in names] == [getattr(now, name) for name in names]
-        assert not hasattr(was, "never_there")
+@pytest.mark.parametrize(
+    "old",
+    [
+        "evaluation.running:benchmark",
+        "learning.training:train",
+        "learning.weights:pretrained",
+        "loading:load_policy",
+        "sb3_adapter:from_sb3",
+        "sb3_adapter:save_sb3",
+        "splits:suite_worlds",
+        "splits:validation_worlds",
+    ],
+)
+def test_a_public_function_is_found_where_a_pickle_of_it_looks(old):
+    assert pkgutil.resolve_name(f"stigmergy_baselines.{old}") is getattr(sb, old.partition(":")[2])
 
 
-def test_a_renamed_class_still_unpickles_and_keeps_its_hash(monkeypatch):
-    old, new = f"{se.Family.__module__}:Family", f"{se.Swarm.__module__}:Renamed"
-    monkeypatch.setattr(sys, "meta_path", sys.meta_path.copy())
-    monkeypatch.setattr(moved, "MOVED", {old: new})
-    home = sys.modules[se.Family.__module__]
-    renamed = type("Renamed", (), {"__module__": se.Swarm.__module__})
-    monkeypatch.setattr(sys.modules[renamed.__module__], "Renamed", renamed, raising=False)
-    monkeypatch.delattr(home, "Family")
-    monkeypatch.setitem(vars(home), "__getattr__", None)  # so that it is taken away afterwards
-    moved.answer_to_old_names()
-    assert type(unpickled("family")) is renamed
-    assert identity(unpickled("family")) == IDENTITIES["family"]
+def test_a_renamed_class_keeps_its_hash():
+    renamed = type("Renamed", (), {"__module__": se.Family.__module__, "_hashed_as": "Family"})
+    family = renamed()
+    vars(family).update(vars(unpickled("family")))
+    assert identity(family) == IDENTITIES["family"]

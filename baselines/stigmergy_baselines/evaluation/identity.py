@@ -20,4 +20,4 @@ def identity(policy: object) -> str:
 
 class _SameInEveryRelease(Content):
     def attributes(self, kind: type, attributes: dict[str, Any]) -> dict[str, Any]:
-        return without_new_defaults(kind, attributes)
+        return without_new_defaults(kind, super().attributes(kind, attributes))

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
+from stigmergy_baselines.jobs.content import hashed_name
 from stigmergy_baselines.jobs.origins import OWN_PACKAGES
-from stigmergy_env.moved import first_name
 
 # The first release recorded these even at their defaults. Nothing is ever added here.
 _ALWAYS_RECORDED = {
@@ -40,7 +40,7 @@ def _is_new_default(kind: type, name: str, value: object) -> bool:
     owner = next((base for base in kind.__mro__ if name in vars(base)), object)
     if owner.__module__.partition(".")[0] not in OWN_PACKAGES:
         return False
-    if name in _ALWAYS_RECORDED.get(first_name(owner), "").split():
+    if name in _ALWAYS_RECORDED.get(hashed_name(owner), "").split():
         return False
     default = vars(owner)[name]
     return type(value) is type(default) and value == default

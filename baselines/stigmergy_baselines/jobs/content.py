@@ -17,11 +17,15 @@ from typing import Any
 import numpy as np
 
 from stigmergy_baselines.jobs.origins import OWN_PACKAGES, is_library, package_of
-from stigmergy_env import CompiledPolicy
-from stigmergy_env.moved import first_name
+from stigmergy_env import CompiledPolicy, World
 
 _NOT_BEHAVIOUR = ("__doc__", "__module__", "__firstlineno__", "__slotnames__", "__annotations__")
 _NAMED_IN_A_RULE = {*OWN_PACKAGES, "numba", "numpy", "scipy", *sys.stdlib_module_names}
+
+
+def hashed_name(kind: type) -> str:
+    """A class that is renamed keeps its hash by the attribute `_hashed_as`, its released name."""
+    return str(vars(kind).get("_hashed_as", kind.__qualname__))
 
 
 class Content:
@@ -50,7 +54,8 @@ class Content:
 
     def attributes(self, kind: type, attributes: dict[str, Any]) -> dict[str, Any]:
         """Those of an object's attributes that count."""
-        return attributes
+        ignored = "_task_steps" if issubclass(kind, World) else None  # it serves only a warning
+        return {name: value for name, value in attributes.items() if name != ignored}
 
     def counts_by_name(self, module: str | None) -> bool:
         return is_library(module)
@@ -74,7 +79,7 @@ class Content:
             return _compiled_parts(value)
         if isinstance(value, type):
             if self.counts_by_name(value.__module__):
-                return [first_name(value)]
+                return [hashed_name(value)]
             body = {name: part for name, part in vars(value).items() if name not in _NOT_BEHAVIOUR}
             return [value.__qualname__, value.__bases__, body]
         return self._object_parts(value)
