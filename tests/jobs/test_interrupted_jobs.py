@@ -6,7 +6,6 @@ import subprocess
 import sys
 import time
 
-import psutil
 import pytest
 
 from stigmergy_baselines.jobs import Job, open_results
@@ -30,8 +29,8 @@ except KeyboardInterrupt:
 """
 
 
-@pytest.mark.parametrize(("sent", "printed"), [("SIGKILL", ""), ("SIGINT", "interrupted\n")])
-def test_workers_end_with_their_parent_and_the_work_goes_on(tmp_path, sent, printed):
+@pytest.mark.parametrize("sent", ["SIGKILL", "SIGINT"])
+def test_workers_end_with_their_parent_and_the_work_goes_on(tmp_path, sent):
     (tmp_path / "script.py").write_text(SCRIPT)
     with subprocess.Popen(
         [sys.executable, "script.py"],
@@ -47,10 +46,11 @@ def test_workers_end_with_their_parent_and_the_work_goes_on(tmp_path, sent, prin
             while len(list(tmp_path.glob("busy-*"))) < 2:
                 assert script.poll() is None
                 time.sleep(0.02)
-            assert len(psutil.Process(script.pid).children()) == 2
-            os.killpg(script.pid, signal.Signals[sent])  # as a terminal sends it
+            # A terminal sends Ctrl-C to the whole group. The workers get no other signal.
+            (os.killpg if sent == "SIGINT" else os.kill)(script.pid, signal.Signals[sent])
             # The workers hold this pipe too, so it closes only when all of them have ended.
-            assert script.communicate(timeout=60)[0] == printed
+            output = script.communicate(timeout=60)[0]
+            assert output == "interrupted\n" if sent == "SIGINT" else "Traceback" not in output
         finally:
             script.kill()
 

@@ -1,18 +1,19 @@
 """The folder and its local workers, seen from the calling process."""
 
+import errno
 import json
+import multiprocessing
 import os
-import subprocess
+import sys
 import threading
 import warnings
-from contextlib import closing
-from types import SimpleNamespace
 from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
-from stigmergy_baselines.jobs import Job, local, open_results
+from stigmergy_baselines.jobs import Job, open_results
+from stigmergy_env import limits
 
 SETTINGS = {"seed": 0, "sizes": (20, 50), "policies": {"mine": "abc"}}
 
@@ -23,7 +24,20 @@ def contents(folder):
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
+    """Its worker starts as on a cluster whose module system prints a line, and from a daemon."""
+    site = tmp_path_factory.mktemp("site")
+    (site / "sitecustomize.py").write_text("print('Loading python/3', flush=True)")
+    (site / "here").mkdir()
+    (site / "here/argparse.py").write_text("raise SystemExit")
     with open_results(tmp_path_factory.mktemp("shared"), "trial", SETTINGS, workers=1) as opened:
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("PYTHONPATH", str(site), prepend=os.pathsep)
+            patch.chdir(site / "here")
+            patch.setattr(multiprocessing.current_process(), "daemon", True)
+            started = opened.run(
+                [Job("start", lambda: {"site": sys.modules["sitecustomize"].__file__})]
+            )
+        assert started["start"]["site"] == str(site / "sitecustomize.py")
         yield opened
 
 
@@ -104,10 +118,19 @@ def test_a_bad_job_is_named_and_not_saved(folder, jobs, message):
     assert not list(folder.path.glob("jobs/bad-*"))
 
 
+def test_a_failure_brings_the_workers_traceback(folder):
+    def faulty():
+        return {}["lost"]
+
+    with pytest.raises(ValueError, match="KeyError") as caught:
+        folder.run([Job("bad", faulty)])
+    assert "in faulty" in str(caught.value.__cause__)
+
+
 def test_a_dead_worker_is_reported_and_finished_jobs_stay(tmp_path):
     jobs = [Job("fine", lambda: {"x": 1}, cost=2), Job("fatal", os._exit, (7,))]
     with (
-        pytest.raises(ChildProcessError, match="job 'fatal' died with exit code 7"),
+        pytest.raises(ChildProcessError, match=r"a worker died with .*\(7\)"),
         open_results(tmp_path, "trial", SETTINGS, workers=1) as opened,
     ):
         opened.run(jobs)
@@ -178,13 +201,23 @@ def test_a_folder_that_only_looks_empty_is_taken_up(tmp_path, name):
     assert (tmp_path / name).read_bytes() == b"theirs"
 
 
-def test_on_windows_a_worker_starts_in_a_group_that_ctrl_c_does_not_reach(monkeypatch):
-    monkeypatch.setattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0x200, raising=False)
-    monkeypatch.setattr(local, "sys", SimpleNamespace(platform="win32", path=[], executable=""))
-    monkeypatch.setattr(local, "Popen", popen := Mock(side_effect=OSError))
-    with closing(local.LocalWorkers(1)) as workers, pytest.raises(OSError, match=r"^$"):
-        next(workers.run({"job": b""}))
-    assert popen.call_args.kwargs["creationflags"] == 0x200
+@pytest.mark.skipif(os.name != "posix", reason="mocks flock")
+def test_a_disk_without_locks_is_used_with_a_warning(tmp_path, monkeypatch):
+    monkeypatch.setattr("fcntl.flock", Mock(side_effect=OSError(errno.ENOLCK, "No locks")))
+    for _ in range(2):
+        with (
+            pytest.warns(UserWarning, match="cannot lock files.*only one"),
+            open_results(tmp_path, "trial", SETTINGS) as opened,
+        ):
+            opened.write("table.csv", b"1,2")
+    assert (tmp_path / "table.csv").read_bytes() == b"1,2"
+
+
+def test_the_default_number_of_workers_keeps_to_the_usable_cores(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "usable_cores", lambda: 7)
+    monkeypatch.setattr("stigmergy_baselines.jobs.folder.LocalWorkers", workers := Mock())
+    with open_results(tmp_path, "trial", SETTINGS):
+        workers.assert_called_once_with(7)
 
 
 @pytest.mark.parametrize(

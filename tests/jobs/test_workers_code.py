@@ -5,8 +5,7 @@ import sys
 
 import pytest
 
-from stigmergy_baselines.jobs import Job, open_results, origins, parcel
-from stigmergy_baselines.jobs.local import LocalWorkers
+from stigmergy_baselines.jobs import Job, open_results, origins, payload
 
 HELPER = "SHIFT = 1\ndef shifted(x):\n    return x + SHIFT\n"
 UNSENDABLE = "import socket\nHANDLE = socket.socket()\nHANDLE.close()\n"
@@ -26,29 +25,40 @@ MODULES = {
 COPIED = list(MODULES)[:5]
 
 
-@pytest.fixture(scope="module")
-def home(tmp_path_factory):
-    """A folder on the path of this process, and of one worker that lives through all the tests."""
-    folder = tmp_path_factory.mktemp("home")
-    (folder / "mine").mkdir()
-    with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(folder)
-        patch.setattr(sys, "dont_write_bytecode", True)
-        patch.setenv(
-            "PYTHONDONTWRITEBYTECODE", "1"
-        )  # Python takes an edit within a second for none
-        worker = LocalWorkers(1)
-        patch.setattr("stigmergy_baselines.jobs.folder.LocalWorkers", lambda _: worker)
-        close, worker.close = worker.close, lambda: None
-        yield folder
-        close()
+class Worker:
+    """`perform` in this process, but with imports of its own, which saves starting a process."""
+
+    def __init__(self, long_lived):
+        self.long_lived, self.modules = long_lived, {}
+
+    def run(self, packed):
+        for name, job in packed.items():
+            callers = forget()
+            sys.modules.update(self.modules)
+            reply = payload.perform(name, job, self.long_lived)
+            self.modules = forget()
+            sys.modules.update(callers)
+            yield name, reply
+
+    def close(self):
+        if not self.long_lived:
+            self.modules = {}
+
+
+@pytest.fixture
+def home(tmp_path, monkeypatch):
+    """A folder on the path, for the user's package `mine`."""
+    (tmp_path / "home/mine").mkdir(parents=True)
+    monkeypatch.syspath_prepend(tmp_path / "home")
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)  # or an edit within a second is missed
+    yield tmp_path / "home"
     forget()
 
 
 def forget():
-    for name in [name for name in sys.modules if name.partition(".")[0] == "mine"]:
-        del sys.modules[name]
     importlib.invalidate_caches()
+    mine = [name for name in sys.modules if name.partition(".")[0] == "mine"]
+    return {name: sys.modules.pop(name) for name in mine}
 
 
 def write(home, source, shift=1):
@@ -62,20 +72,50 @@ def imported(home, source, shift=1):
     return importlib.import_module("mine.policy")
 
 
-@pytest.fixture
-def run(tmp_path):
+@pytest.fixture(params=["local", "cluster"])
+def run(request, tmp_path, monkeypatch):
+    worker = Worker(long_lived=request.param == "cluster")
+    monkeypatch.setattr("stigmergy_baselines.jobs.folder.LocalWorkers", lambda _: worker)
+
     def one_command(*jobs):
-        with open_results(tmp_path, "trial", {}) as folder:
+        with open_results(tmp_path / "out", "trial", {}) as folder:
             found = folder.run([Job(str(n), job) for n, job in enumerate(jobs)], save=False)
         return [arrays["x"] for arrays in found.values()]
 
     return one_command
 
 
-@pytest.mark.parametrize("kind", MODULES)
+@pytest.mark.parametrize(
+    ("run", "kind"),
+    [*(("local", kind) for kind in MODULES), *(("cluster", kind) for kind in COPIED)],
+    indirect=["run"],
+)
 def test_an_edit_between_two_commands_reaches_the_worker(home, run, kind):
     for shift in (1, 2):
         assert run(imported(home, MODULES[kind], shift).job) == [shift]
+
+
+@pytest.mark.parametrize("run", ["cluster"], indirect=True)
+@pytest.mark.parametrize("kind", list(MODULES)[5:])
+def test_a_stale_import_gives_no_score(home, run, kind):
+    assert run(imported(home, MODULES[kind]).job) == [1]
+    with pytest.raises(ValueError, match=r"another version of the module 'mine\..*restart"):
+        run(imported(home, MODULES[kind], 2).job)
+
+
+@pytest.mark.parametrize(
+    "check",
+    [
+        "@functools.cache\ndef is_soft(mode):\n    return mode is Mode.SOFT",
+        "def is_soft(mode):\n    import mine.policy\n    return mode is mine.policy.Mode.SOFT",
+    ],
+)
+def test_a_copied_class_never_meets_its_imported_twin(home, run, check, monkeypatch):
+    # In one process, cloudpickle would give back the very class that it was given.
+    monkeypatch.setattr("cloudpickle.cloudpickle._lookup_class_or_track", lambda _, made: made)
+    source = f"import enum, functools\nclass Mode(enum.Enum):\n    SOFT = 1\n{check}\n"
+    source += "def job():\n    return {'x': is_soft(Mode.SOFT)}"
+    assert run(imported(home, source).job) == [True]
 
 
 @pytest.mark.parametrize("kind", COPIED)
@@ -99,6 +139,7 @@ def test_what_a_job_leaves_in_its_module_does_not_reach_the_next(home, run):
     assert run(*[imported(home, source).job] * 3) == [1, 1, 1]
 
 
+@pytest.mark.parametrize("run", ["local"], indirect=True)
 def test_code_that_would_not_survive_a_copy_runs_from_its_import(home, run):
     assert run(
         imported(
@@ -109,6 +150,7 @@ def test_code_that_would_not_survive_a_copy_runs_from_its_import(home, run):
     ) == [6]
 
 
+@pytest.mark.parametrize("run", ["local"], indirect=True)
 def test_without_a_copy_other_code_is_refused_and_other_data_is_named(home, run):
     source = MODULES["what cannot be pickled"]
     module = imported(home, source)
@@ -137,11 +179,10 @@ def test_a_package_that_was_upgraded_under_a_worker_is_refused(tmp_path, monkeyp
     (folder / "installed.py").write_text("def job():\n    return {'x': 1}")
     monkeypatch.syspath_prepend(folder)
     monkeypatch.delitem(sys.modules, "installed", raising=False)
-    (packed,) = parcel.Sender().pack([Job("a", importlib.import_module("installed").job)]).values()
-    assert parcel.perform("a", packed).npz
+    (packed,) = payload.Sender().pack([Job("a", importlib.import_module("installed").job)]).values()
+    assert payload.perform("a", packed).npz
     ours = origins.package_hash
     monkeypatch.setattr(
         origins, "package_hash", lambda name: "old" if name == package else ours(name)
     )
-    with pytest.raises(ValueError, match=f"another version of {package}"):
-        parcel.perform("a", packed)
+    assert f"another version of {package}" in payload.perform("a", packed).failure[0]

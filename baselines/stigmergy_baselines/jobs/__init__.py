@@ -14,7 +14,7 @@ ignores, and whatever is written. Only the calling process touches it, so a clus
 shared disk.
 
 Jobs travel by cloudpickle: lambdas, closures and a script's own functions will do, and a script
-needs no `__main__` guard. `parcel.py` sees to it that a worker runs the caller's code. Local
+needs no `__main__` guard. `payload.py` sees to it that a worker runs the caller's code. Local
 workers hold BLAS and `simulate` to one thread each. A cluster's are set up by their owner, so a job
 should still pass `threads=1`.
 """

@@ -2,15 +2,17 @@
 
 import asyncio
 import logging
+import sys
 import warnings
 from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from functools import cache
 from importlib.metadata import version
 from typing import Any
 
-from stigmergy_baselines.jobs.parcel import Reply, perform
-from stigmergy_baselines.jobs.waiting import as_finished
+from stigmergy_baselines.jobs.local import as_finished
+from stigmergy_baselines.jobs.payload import Reply, perform
 from stigmergy_env import extras
 
 _CONNECT_SECONDS = 5  # Dask's own 30 are long to wait on a mistyped address
@@ -47,7 +49,7 @@ class ClusterWorkers:
             warnings.warn(f"{self._address} has no workers yet: waiting for one", stacklevel=2)
         with self._losses_reported():
             self._require_connection()
-            release, submit = version("stigmergy-env"), self._client.submit
+            release, submit = _release(), self._client.submit
             names = {
                 submit(_perform_in, release, *job, pure=False, priority=-place): job[0]
                 for place, job in enumerate(packed.items())
@@ -94,7 +96,7 @@ class ClusterWorkers:
 
     @contextmanager
     def _losses_reported(self) -> Iterator[None]:
-        """A job's own failure is a ValueError. A client that has lost its scheduler raises any."""
+        """A worker's refusal is a ValueError. A client that has lost its scheduler raises any."""
         try:
             yield
         except ValueError:
@@ -115,10 +117,18 @@ def _seconds_to_connect() -> float:
     return _CONNECT_SECONDS if is_default else float(utils.parse_timedelta(chosen))
 
 
+@cache
+def _release() -> str:
+    """Jobs hold bytecode, which only the Python that made it can run."""
+    python = sys.version_info
+    return f"{version('stigmergy-env')} under Python {python.major}.{python.minor}"
+
+
 def _perform_in(release: str, name: str, packed: bytes) -> Reply:
-    if (installed := version("stigmergy-env")) != release:
+    """Workers of other releases look for this name, so it stays."""
+    if _release() != release:
         raise ValueError(
-            f"a worker has stigmergy-env {installed} and this machine {release}: install the same "
-            "release on all"
+            f"a worker has stigmergy-env {_release()} and this machine {release}: install the "
+            "same release and the same Python on all"
         )
-    return perform(name, packed)
+    return perform(name, packed, long_lived=True)

@@ -1,7 +1,9 @@
 """A results folder: it runs the jobs that it has not saved yet."""
 
+import errno
 import hashlib
 import re
+import warnings
 import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -9,18 +11,19 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from zipfile import BadZipFile
 
-import numba
 from filelock import FileLock, Timeout
 
 from stigmergy_baselines.jobs.cluster import ClusterWorkers
 from stigmergy_baselines.jobs.job import Arrays, Job, read_arrays
 from stigmergy_baselines.jobs.local import LocalWorkers
-from stigmergy_baselines.jobs.parcel import Sender
+from stigmergy_baselines.jobs.payload import Sender
 from stigmergy_baselines.jobs.record import JOBS, LOCK, Record, matching_record, note_software
 from stigmergy_baselines.output.atomic import write_atomically
+from stigmergy_env import limits
 from stigmergy_env.checks import whole_number
 
 _Workers = LocalWorkers | ClusterWorkers
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP)  # on some network disks
 
 
 class ResultsFolder:
@@ -64,7 +67,7 @@ class ResultsFolder:
             note_software(self.path, self._record)
             with closing(self._workers.run(self._sender.pack(left))) as finished:
                 for name, reply in finished:
-                    npz = self._sender.result_in(reply)
+                    npz = self._sender.npz_in(reply)
                     if save:
                         write_atomically(self._file_of(name), npz)
                     results[name] = read_arrays(npz)
@@ -107,24 +110,37 @@ def open_results(
     path = Path(out).expanduser()
     matching_record(path, kind, settings)
     with ExitStack() as stack:
-        crew = stack.enter_context(closing(_workers(workers, scheduler)))
+        pool = stack.enter_context(closing(_workers(workers, scheduler)))
         (path / JOBS).mkdir(parents=True, exist_ok=True)
-        try:  # the system frees the lock however its holder ends
-            stack.enter_context(FileLock(path / JOBS / LOCK, timeout=0))
-        except Timeout:
-            raise ValueError(
-                f"out={str(path)!r} is in use by another command: wait for it, or give a new folder"
-            ) from None
+        _lock(path, stack)
         record = matching_record(path, kind, settings)  # another command may have come between
         if not record.get("software"):
             note_software(path, record)
         write_atomically(path / JOBS / ".gitignore", b"*\n")
-        yield ResultsFolder(path, record, crew)
+        yield ResultsFolder(path, record, pool)
+
+
+def _lock(folder: Path, stack: ExitStack) -> None:
+    """The system frees the lock however its holder ends."""
+    try:
+        stack.enter_context(FileLock(folder / JOBS / LOCK, timeout=0))
+    except Timeout:
+        raise ValueError(
+            f"out={str(folder)!r} is in use by another command: wait for it, or give a new folder"
+        ) from None
+    except (OSError, NotImplementedError) as error:
+        if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
+            raise
+        warnings.warn(
+            f"out={str(folder)!r} is on a disk that cannot lock files ({error}), so nothing keeps "
+            "a second command out of it: run only one there at a time, or give a local folder",
+            stacklevel=2,
+        )
 
 
 def _workers(workers: int | None, scheduler: str | None) -> _Workers:
     if scheduler is None:
-        count = numba.config.NUMBA_NUM_THREADS if workers is None else workers
+        count = limits.usable_cores() if workers is None else workers
         return LocalWorkers(whole_number("workers", count, 1))
     if workers is not None:
         raise ValueError(

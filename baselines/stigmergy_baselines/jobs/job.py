@@ -27,10 +27,10 @@ class Job:
     cost: float = 1.0
 
 
-def pickled(value: object, what: str) -> bytes:
-    """The value, with what can be imported held by its name alone."""
+def pickled(value: object, what: str, dumps: Callable[[Any], bytes] = cloudpickle.dumps) -> bytes:
+    """The value, with what can be imported held by its name alone. Errors call it `what`."""
     try:
-        return bytes(cloudpickle.dumps(value))
+        return dumps(value)
     except Exception as error:  # a __reduce__ may raise anything
         raise ValueError(
             f"{what} cannot be sent to a worker ({error}): keep open files, locks and the like "

@@ -1,129 +1,95 @@
-"""Worker processes on this machine.
+"""Worker processes on this machine. loky's, unlike Python's, do not run the user's script again."""
 
-multiprocessing's would run the user's script again, and outlive a parent that is killed. These
-start from a fresh interpreter, and end as soon as their input does.
-"""
-
+import multiprocessing
 import os
-import pickle
-import subprocess
+import re
+import signal
 import sys
 import threading
-import warnings
-from collections.abc import Generator, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from queue import SimpleQueue
-from subprocess import PIPE, Popen
-from typing import IO, Any, NoReturn, cast
+from collections.abc import Callable, Collection, Generator, Iterator, Mapping
+from concurrent.futures import BrokenExecutor
+from contextlib import ExitStack, suppress
+from functools import cached_property
+from queue import Empty, SimpleQueue
+from typing import Any
 
-from stigmergy_baselines.jobs.parcel import Reply, perform
-from stigmergy_baselines.jobs.waiting import as_finished
+from stigmergy_baselines.jobs.payload import Reply, perform
 
-_Answer = tuple[Reply | ValueError, list[str]]  # the outcome, and the warnings on the way
-
-_THREAD_POOLS = ("NUMBA", "OMP", "OPENBLAS", "MKL")
-_ONE_THREAD = {f"{pool}_NUM_THREADS": "1" for pool in _THREAD_POOLS} | {
-    "VECLIB_MAXIMUM_THREADS": "1"
+_ENVIRONMENT = {
+    **{f"{pool}_NUM_THREADS": "1" for pool in ("NUMBA", "OMP", "OPENBLAS", "MKL")},
+    "VECLIB_MAXIMUM_THREADS": "1",
+    "PYTHONSAFEPATH": "1",  # or a file in the current folder could hide a module that loky needs
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e18",  # loky would take the import of torch for a leak
 }
+_POLL_SECONDS = 0.25  # Windows holds Ctrl-C back until a wait is over
 
 
 class LocalWorkers:
-    """Up to `count` processes, each started on first need and fed by a thread of its own."""
+    """`count` processes, which start with the first job and end with this process."""
 
     def __init__(self, count: int) -> None:
-        self._feeders = ThreadPoolExecutor(count)
-        self._process_of_feeder: dict[int, Popen[bytes]] = {}
-        self._starting = threading.Lock()
-        self._closed = False
-        self._warned: set[str] = set()
+        self._count = count
+        self._open = ExitStack()
 
     def run(self, packed: Mapping[str, bytes]) -> Generator[tuple[str, Reply]]:
-        """Start the jobs in order, and yield each name and result as it is ready."""
-        names = {self._feeders.submit(self._ask, *job): job[0] for job in packed.items()}
-        for future in as_finished(names):
-            outcome, messages = future.result()
-            for message in sorted(set(messages) - self._warned):
-                self._warned.add(message)
-                warnings.warn(message, stacklevel=2)
-            if isinstance(outcome, ValueError):
-                raise outcome
-            yield names.pop(future), outcome
+        """Start the jobs in order, and yield each name and reply as it is ready."""
+        try:
+            names = {self._pool.submit(perform, *job): job[0] for job in packed.items()}
+            for future in as_finished(names):
+                yield names.pop(future), future.result()
+        except BrokenExecutor as error:
+            exit_codes = re.findall(r"\w+\(-?\d+\)", str(error)) or ["no exit code"]
+            raise ChildProcessError(
+                f"a worker died with {exit_codes[0]}: run again to go on, with fewer workers if "
+                "memory ran out"
+            ) from error
 
     def close(self) -> None:
         """End the processes, without waiting for their jobs."""
-        with self._starting:
-            self._closed = True
-        for process in self._process_of_feeder.values():
-            process.kill()
-        self._feeders.shutdown(cancel_futures=True)
-        for process in self._process_of_feeder.values():
-            with suppress(OSError), process:  # closes its pipes, which may be broken
-                process.wait()
+        self._open.close()
 
-    def _ask(self, name: str, packed: bytes) -> _Answer:
-        process = self._own_process()
+    @cached_property
+    def _pool(self) -> Any:
+        import loky
+
+        # Nested, so that it travels by value and runs before the slow import of this package.
+        def set_up(from_parent: Any) -> None:
+            def end_with_parent() -> None:
+                with suppress(EOFError, OSError):
+                    from_parent.recv_bytes()  # nothing is sent, so this waits until the pipe closes
+                os._exit(0)
+
+            threading.Thread(target=end_with_parent, daemon=True).start()
+            signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent alone
+            os.dup2(2, 1)  # what a job prints stays out of the command's results
+            sys.stdout = sys.stderr
+
+        # A daemon, such as a worker of the user's own Pool, may have no children lest they be
+        # orphaned. These cannot be.
+        if (this := multiprocessing.current_process()).daemon:
+            this.daemon = False
+            self._open.callback(setattr, this, "daemon", True)
+        reader, _ = map(self._open.enter_context, multiprocessing.Pipe(duplex=False))
+        pool = loky.ProcessPoolExecutor(
+            self._count, initializer=set_up, initargs=(reader,), env=_ENVIRONMENT
+        )
+        self._open.callback(pool.shutdown, kill_workers=True)
+        return pool
+
+
+def as_finished(
+    futures: Collection[Any], meanwhile: Callable[[], None] = lambda: None
+) -> Iterator[Any]:
+    """Each future, loky's or Dask's, once it is done. `meanwhile` is called while none is."""
+    done: SimpleQueue[Any] = SimpleQueue()
+    left = len(futures)
+    for future in futures:
+        future.add_done_callback(done.put)
+    while left:
         try:
-            _send((name, packed), cast(IO[bytes], process.stdin))
-            return cast(_Answer, pickle.load(cast(IO[bytes], process.stdout)))
-        except (OSError, EOFError, pickle.UnpicklingError):
-            raise ChildProcessError(
-                f"the worker of job {name!r} died with exit code {process.wait()}: run again to "
-                "go on, with fewer workers if memory ran out"
-            ) from None
-
-    def _own_process(self) -> Popen[bytes]:
-        feeder = threading.get_ident()
-        with self._starting:
-            if self._closed:
-                raise ChildProcessError("the workers were closed")
-            if feeder not in self._process_of_feeder:
-                path = os.pathsep.join(entry or os.curdir for entry in map(str, sys.path))
-                self._process_of_feeder[feeder] = Popen(
-                    [sys.executable, "-P", "-c", f"import {__name__} as worker; worker.serve()"],
-                    stdin=PIPE,
-                    stdout=PIPE,
-                    env=os.environ | _ONE_THREAD | {"PYTHONPATH": path},
-                    **_away_from_ctrl_c(),
-                )
-            return self._process_of_feeder[feeder]
-
-
-def _away_from_ctrl_c() -> dict[str, Any]:
-    """Ctrl-C is for the parent alone, which ends its workers. Windows ignores a new session."""
-    if sys.platform == "win32":
-        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
-    return {"start_new_session": True}
-
-
-def serve() -> NoReturn:
-    """A worker's life: answer the jobs that come on standard input."""
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    # What a job reads or prints must stay out of the two pipes.
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    sys.stdout = sys.stderr
-    inbox: SimpleQueue[tuple[str, bytes]] = SimpleQueue()
-
-    def listen() -> NoReturn:
-        try:
-            while True:
-                inbox.put(pickle.load(requests))
-        finally:
-            os._exit(0)  # the parent is gone, so stop even in the middle of a job
-
-    threading.Thread(target=listen, daemon=True).start()
-    while True:
-        with warnings.catch_warnings(record=True) as caught:
-            outcome: Reply | ValueError
-            try:
-                outcome = perform(*inbox.get())
-            except ValueError as failure:
-                outcome = failure
-        with suppress(BrokenPipeError):
-            _send((outcome, [str(warning.message) for warning in caught]), replies)
-
-
-def _send(message: object, pipe: IO[bytes]) -> None:
-    pickle.dump(message, pipe)
-    pipe.flush()
+            future = done.get(timeout=_POLL_SECONDS)
+        except Empty:
+            meanwhile()
+        else:
+            left -= 1
+            yield future
