@@ -1,5 +1,5 @@
 """Pickles of release 0.1 name this module."""
 
-from stigmergy_baselines.policies.network import LearnedPolicy
+from stigmergy_baselines.legacy.pretrained import LearnedPolicy
 
 __all__ = ["LearnedPolicy"]

@@ -1,5 +1,5 @@
 """Pickles of release 0.1 name this module."""
 
-from stigmergy_baselines.policies.weights import pretrained
+from stigmergy_baselines.legacy.pretrained import pretrained
 
 __all__ = ["pretrained"]
