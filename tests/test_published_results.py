@@ -13,7 +13,7 @@ from scipy.stats import trim_mean
 from stigmergy_baselines import Eraser, load_policy, pretrained, suite_worlds
 from stigmergy_baselines.evaluation.identity import identity
 from stigmergy_baselines.evaluation.statistics import estimate, interquartile_mean
-from stigmergy_baselines.experiments.benchmark.entrants import entrants_of
+from stigmergy_baselines.experiments.benchmark.methods import methods_of
 from stigmergy_baselines.experiments.benchmark.protocol import choose_protocol
 from stigmergy_env import simulate
 from stored_folders import rows_in
@@ -64,7 +64,7 @@ def test_the_published_intervals_follow_from_the_runs(folder):
 
 def test_suite_2_was_run_on_todays_worlds_grids_and_weights():
     settings = json.loads((RESULTS / "suite-2" / "settings.json").read_text())["settings"]
-    policies = {entrant.name: entrant.settings() for entrant in entrants_of(None, 2)}
+    policies = {method.name: method.settings() for method in methods_of(None, 2)}
     today = choose_protocol(False, None, 0, 2).settings() | {"policies": policies}
     assert settings == json.loads(json.dumps(today))
 

@@ -73,6 +73,7 @@ def test_without_the_mean_field_the_other_entries_are_the_same(compare):
     assert done.cells == compare(line).cells[:1]
 
 
+@pytest.mark.filterwarnings("ignore:.* gives different answers")
 def test_a_policy_that_keeps_state_starts_afresh_in_each_entry(compare):
     done = compare(f"{SMALL} --agents 20 --agents 50 --policy own_policies:Annealing")
     for cell, n_agents in zip(done.cells, (20, 50, math.inf), strict=True):
@@ -164,6 +165,7 @@ def test_an_order_blind_policy_has_one_exact_mean_field(compare):
 
 
 @pytest.mark.parametrize("policy", ["leaning", "noisy", "erasing_by_slot", "shun_by_slot"])
+@pytest.mark.filterwarnings("ignore:.* gives different answers")
 def test_a_mean_field_that_varies_gets_an_interval(compare, policy):
     done = compare(f"{SMALL} --policy own_policies:{policy} --agents inf")
     assert not done.cells[0]["exact"]

@@ -14,7 +14,7 @@ from stigmergy_baselines.evaluation.statistics import (
     interquartile_mean,
     probability_of_improvement,
 )
-from stigmergy_baselines.experiments.benchmark.protocol import Heat
+from stigmergy_baselines.experiments.benchmark.protocol import Condition
 from stigmergy_baselines.experiments.benchmark.scores import Scores
 
 
@@ -85,7 +85,7 @@ def summary_of(first_delivery, trip_length, never_delivered):
         "never_delivered": np.array(never_delivered),
     }
     return Scores(
-        "policy", "saturated", Heat("static", 20), {}, {suite_worlds()[0]: runs}
+        "policy", "saturated", Condition("static", 20), {}, [{suite_worlds()[0]: runs}]
     ).summary  # 2k is 28
 
 
@@ -105,5 +105,5 @@ def test_untracked_ants_are_not_mistaken_for_lost_ones():
 def test_a_world_that_was_run_once_weighs_as_much_as_the_others():
     runs = [{"efficiency": np.array([1.0])}, {"efficiency": np.zeros(8)}]
     by_world = dict(zip(suite_worlds(), runs, strict=False))
-    mixed = Scores("policy", "saturated", Heat("static", math.inf), {}, by_world)
+    mixed = Scores("policy", "saturated", Condition("static", math.inf), {}, [by_world])
     assert mixed.iqm == (0.5, 0.5, 0.5)

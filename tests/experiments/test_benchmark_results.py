@@ -15,7 +15,7 @@ from scipy import stats
 import stigmergy_env as se
 from stigmergy_baselines import Contrast, EpsilonGreedy, benchmark, suite_worlds, validation_worlds
 from stigmergy_baselines.cli import main
-from stigmergy_baselines.experiments.benchmark.measuring import Trial, measure
+from stigmergy_baselines.evaluation.scoring import Trial, measure
 from stigmergy_baselines.experiments.benchmark.protocol import choose_protocol
 
 SAVED = Path(__file__).parents[1] / "fixtures" / "benchmark-format-1"

@@ -16,7 +16,7 @@ from scipy import stats
 import stigmergy_baselines as sb
 import stigmergy_env as se
 from stigmergy_baselines.cli import main
-from stigmergy_baselines.experiments.benchmark.entrants import entrants_of
+from stigmergy_baselines.experiments.benchmark.methods import methods_of
 from stigmergy_baselines.experiments.benchmark.protocol import choose_protocol
 from stigmergy_baselines.experiments.benchmark.tuning import Tuning
 from stigmergy_baselines.jobs.job import read_arrays
@@ -60,9 +60,9 @@ def out(outcome):
 def test_each_policy_has_its_deposit_and_noise_has_no_mean_field(outcome):
     _, summary, shares = outcome
     deposits = ["saturated", "top-up"] * 2
-    heats = [("moved", 20), ("moved", math.inf), ("storm", 20)]
+    conditions = [("moved", 20), ("moved", math.inf), ("storm", 20)]
     found = [(row["deposit"], (row["task"], row["n_agents"])) for row in summary]
-    assert found == list(product(deposits, heats))
+    assert found == list(product(deposits, conditions))
     assert shares == sorted(shares)
     assert (shares[0], shares[-1]) == (0, 1)
 
@@ -109,8 +109,8 @@ def test_the_scored_settings_are_the_best_on_the_validation_worlds(out):
 @pytest.mark.parametrize("peak", [(0, -1), (1, 1), (0.03, 0.4), (0.7, -0.08)])
 def test_the_search_reaches_a_peak_far_from_its_first_candidates(peak):
     protocol = choose_protocol(True, 20, 0, 2, "static")
-    (entrant,) = entrants_of("eraser", 2)
-    tuning, names = Tuning(entrant, entrant.grid, protocol.heats[0], protocol), []
+    (method,) = methods_of("eraser", 2)
+    tuning, names = Tuning(method.name, method.search_space, protocol.conditions[0], protocol), []
     while tuning.jobs:
         names += [job.name for job in tuning.jobs]
         scores = [[-math.dist((p.epsilon, p.margin), peak)] for p in tuning.jobs[0].args[0]]
@@ -149,12 +149,12 @@ def test_margin_and_deposit_tell_policies_apart():
         *(sb.EpsilonGreedy(0.1), "epsilon-greedy:0.1@none", "pretrained", "pretrained@top-up"),
         *("eraser", "eraser@top-up", "contrast", "contrast@top-up", shun),
     ]
-    settings = [json.dumps(entrants_of({"same": each}, 2)[0].settings()) for each in given]
+    settings = [json.dumps(methods_of({"same": each}, 2)[0].settings()) for each in given]
     assert len(set(settings)) == len(given)
 
 
 def test_the_default_policies_are_the_rivals_under_each_deposit():
-    found = [(each.name, each.deposit) for each in entrants_of(None, 2)]
+    found = [(each.name, each.deposit) for each in methods_of(None, 2)]
     assert [name for name, deposit in found if deposit == "top-up"] == [
         "epsilon-greedy@top-up (tuned)",
         "eraser@top-up (tuned)",

@@ -48,12 +48,12 @@ def pool_of(name, suite, task, ants):
 
 
 def main():
-    for *heat, first, second in CASES:
-        pools = [pool_of(name, *heat) for name in (first, second)]
+    for *condition, first, second in CASES:
+        pools = [pool_of(name, *condition) for name in (first, second)]
         for name, pool in zip((first, second), pools, strict=True):
-            print(*heat, f"{name}: {coverage(interquartile_mean, [pool], TRIALS):.1%}")
+            print(*condition, f"{name}: {coverage(interquartile_mean, [pool], TRIALS):.1%}")
         held = coverage(probability_of_improvement, pools, TRIALS // 4)  # it is slower
-        print(*heat, f"{first} over {second}: {held:.1%}")
+        print(*condition, f"{first} over {second}: {held:.1%}")
 
 
 if __name__ == "__main__":

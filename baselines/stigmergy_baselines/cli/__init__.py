@@ -1,9 +1,11 @@
 """The `stigmergy` command. Each subcommand has a module, and loads its heavy imports when run."""
 
 import sys
+import traceback
 import warnings
 from collections.abc import Sequence
 from functools import cache, partial
+from typing import Annotated
 
 import typer
 
@@ -15,29 +17,45 @@ from stigmergy_baselines.cli.streams import printing_anything
 from stigmergy_baselines.cli.train import train
 from stigmergy_baselines.cli.watch import watch
 from stigmergy_baselines.cli.worlds import worlds
+from stigmergy_env import __version__
 
 BAD_INPUT, INTERRUPTED = 2, 130
+_HELP, _DEBUG = ("-h", "--help"), "--debug"
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command()(compare)
-app.command()(watch)
-app.command()(worlds)
-app.command()(train)
-app.command()(evolve)
-app.command()(benchmark)
-app.command()(paper)
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": _HELP},
+)
+for command in (compare, watch, worlds, train, evolve, benchmark, paper):
+    app.command(epilog=f"{_DEBUG} shows the whole traceback of an error.")(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"stigmergy {__version__}")
+        raise typer.Exit
 
 
 @app.callback()
-def _stigmergy() -> None:
+def _stigmergy(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+    debug: Annotated[  # `main` takes it out, so that it may stand after a subcommand too
+        bool, typer.Option(_DEBUG, help="Show the whole traceback of an error.")
+    ] = False,
+) -> None:
     """Ant foraging by pheromones: compare, train and benchmark policies."""
 
 
 def main(args: Sequence[str] | None = None) -> int:
     """Run the command and return its exit code. Bad input and warnings take one line each."""
     args = sys.argv[1:] if args is None else args
-    args = args or ["--help"]
-    with warnings.catch_warnings(), printing_anything(spell_out="--help" in args):
+    debug, args = _DEBUG in args, [arg for arg in args if arg != _DEBUG] or ["--help"]
+    with warnings.catch_warnings(), printing_anything(spell_out=any(a in _HELP for a in args)):
         # Python's own rule of "once" starts anew whenever a library touches the filters.
         warn_once = cache(partial(_say, "warning"))
         warnings.showwarning = lambda message, *_: warn_once(str(message))
@@ -46,6 +64,8 @@ def main(args: Sequence[str] | None = None) -> int:
         except (KeyboardInterrupt, typer.Abort):
             return INTERRUPTED
         except (ValueError, TypeError, OSError, ImportError) as error:
+            if debug:
+                traceback.print_exception(error)
             _say("error", error)
         except Exception as error:
             # typer does not export the base class of its usage errors.

@@ -1,6 +1,8 @@
 """stigmergy benchmark"""
 
-from typing import Annotated, Any
+from glob import glob
+from pathlib import Path
+from typing import Annotated
 
 from rich.console import Console
 from rich.table import Table
@@ -11,23 +13,24 @@ from stigmergy_baselines.cli import options
 from stigmergy_baselines.cli.progress import progress_bar
 from stigmergy_baselines.evaluation.splits import TASKS
 from stigmergy_baselines.experiments.benchmark import running
-from stigmergy_baselines.experiments.benchmark.protocol import headline_among
+from stigmergy_baselines.experiments.benchmark.overview import Overview
 from stigmergy_baselines.experiments.benchmark.report import REPORT
-from stigmergy_baselines.output.labels import size_label
+from stigmergy_env.model.kernels import DEPOSITS
 
 
 def benchmark(
     out: options.Out,
     policies: options.Policies = None,
     suite: Annotated[
-        int, Option(metavar="1|2", help="1: static worlds. 2: seven tasks, with events and noise.")
+        int, Option(metavar="1|2", help="1: static worlds. 2: tasks with events and noise.")
     ] = 1,
     tasks: Annotated[
         list[str] | None,
         Option(
             "--task",
             metavar="NAME",
-            help=f"Only this task of suite 2: {', '.join(TASKS)}. Repeat it for several.",
+            help=f"Only this task of suite 2: {', '.join(TASKS)}. Repeat it for several. "
+            "Without it: all but noisy-moved.",
         ),
     ] = None,
     agents: Annotated[
@@ -40,12 +43,23 @@ def benchmark(
     seed: options.Seed = 0,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
+    seeds: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME=P",
+            help="One training seed of the method NAME, whose seeds make one row. Repeat it, or "
+            "give a pattern of paths, as in 'mine=runs/seed-*'.",
+        ),
+    ] = None,
+    published: Annotated[
+        bool, Option("--published", help="Show the published rows too, without running them.")
+    ] = False,
 ) -> None:
     """Score policies on a suite of test worlds. The same command resumes."""
     with progress_bar("benchmark") as progress:
         rows = running.benchmark(
             out,
-            policies or None,
+            _methods(policies or [], seeds or []) or None,
             suite=suite,
             tasks=tasks or None,
             quick=quick,
@@ -54,31 +68,52 @@ def benchmark(
             workers=workers,
             scheduler=scheduler,
             progress=progress,
+            published=published,
         )
-    if "task" in rows[0]:
-        size = headline_among([row["n_agents"] for row in rows])
-        print(f"Efficiency, interquartile mean, {size_label(size)}:")
-        cells = [(row, row["task"]) for row in rows if row["n_agents"] == size]
-    else:
-        print("Efficiency, interquartile mean:")
-        by_size = sorted(rows, key=lambda row: row["n_agents"])
-        cells = [(row, size_label(row["n_agents"]).replace(" ", "\n")) for row in by_size]
-    Console().print(_overview(cells))
+    if overview := rows.overview:
+        print(f"{overview.title}:")
+        Console().print(_table(overview))
     print(f"The full tables are in {out / REPORT}")
 
 
-def _overview(cells: list[tuple[dict[str, Any], str]]) -> Table:
-    """From the summary's rows, each with its column. Policies stand under their deposit."""
-    iqm = {(row["policy"], column): f"{row['iqm']:.3f}" for row, column in cells}
-    columns = list(dict.fromkeys(column for _, column in cells))
+def _methods(policies: list[str], seeds: list[str]) -> dict[str, list[str]]:
+    """Each row's name, with the policy of each of its training seeds."""
+    methods = {spec: [spec] for spec in policies}
+    for text in seeds:
+        name, _, spec = text.partition("=")
+        if not (name and spec):
+            raise ValueError(f"--seeds {text!r} is not NAME=P: give one like mine=runs/seed-0")
+        if name in policies:
+            raise ValueError(f"--seeds {text!r} has the name of a --policy: give it another")
+        methods.setdefault(name, []).extend(_expanded(spec))
+    return methods
+
+
+def _expanded(spec: str) -> list[str]:
+    """The paths that match a pattern, each with the pattern's @deposit."""
+    pattern, _, deposit = spec.rpartition("@")
+    pattern, ending = (pattern, f"@{deposit}") if deposit in DEPOSITS else (spec, "")
+    path = Path(pattern).expanduser()  # a shell leaves a ~ after the = as it is
+    if path.exists() or not set(pattern) & set("*?["):
+        return [f"{path}{ending}" if pattern.startswith("~") else spec]
+    if not (matches := sorted(glob(str(path)))):  # noqa: PTH207, as it may be absolute
+        raise ValueError(f"--seeds has the pattern {pattern!r}, which no path matches: check it")
+    return [f"{match}{ending}" for match in matches]
+
+
+def _table(overview: Overview) -> Table:
+    """Policies stand under their deposit."""
+    columns = overview.columns
     table = Table(box=None, collapse_padding=len(columns) > 6)  # seven tasks fit 80 characters
     table.add_column("policy", overflow="fold")
     for column in columns:
-        table.add_column(column, justify="right", no_wrap=True)
-    deposits = {row["policy"]: row.get("deposit") for row, _ in cells}
-    for deposit in dict.fromkeys(deposits.values()):
+        table.add_column(
+            column.replace(" ", "\n").replace("-", "-\n"), justify="right", no_wrap=True
+        )
+    for deposit, lines in overview.groups.items():
         if deposit:
             table.add_row(f"deposit: {deposit}", style="bold")
-        for policy in (policy for policy, its in deposits.items() if its == deposit):
-            table.add_row(Text(policy), *(iqm.get((policy, column), "-") for column in columns))
+        for policy, line in lines.items():
+            cells = (f"{line[column].value:.3f}" if column in line else "-" for column in columns)
+            table.add_row(Text(policy), *cells)
     return table

@@ -14,12 +14,12 @@ from stigmergy_baselines.cli import options
 from stigmergy_baselines.cli.options import PAPER
 from stigmergy_baselines.cli.progress import progress_bar
 from stigmergy_baselines.evaluation.round_trip import require_round_trip
-from stigmergy_baselines.experiments.compare.comparison import Conditions, score_all
-from stigmergy_baselines.experiments.compare.presentation import as_json, as_table
+from stigmergy_baselines.experiments.compare.comparison import Setup, score_all, search_all
+from stigmergy_baselines.experiments.compare.presentation import as_json, as_search_table, as_table
 from stigmergy_baselines.output.atomic import require_writable, write_atomically
 from stigmergy_baselines.policies.by_name import SHIPPED, files_named_by
 from stigmergy_env import limits
-from stigmergy_env.checks import one_of, whole_number
+from stigmergy_env.checks import one_of, real_number, whole_number
 from stigmergy_env.model.slots import SLOT_ORDERS, checked_n_slots
 
 DEFAULT_AGENTS = ("200", "2000")
@@ -69,6 +69,10 @@ def compare(
     n_slots: Annotated[
         int | None, Option(help="Without it: a model's own, else the highest degree.")
     ] = None,
+    target: Annotated[
+        float | None,
+        Option(metavar="E", help="Also find the fewest ants whose mean efficiency reaches this."),
+    ] = None,
 ) -> None:
     """Score policies at several swarm sizes and in the mean field."""
     specs = specs or list(SHIPPED)
@@ -77,6 +81,7 @@ def compare(
         whole_number("--steps", steps, 0, limits.MAX_STEPS),
         whole_number("--seed", seed, 0),
     )
+    target = None if target is None else real_number("--target", target, 0, 1, "(]")
     json, plot = json and json.expanduser(), plot and plot.expanduser()
     _require_free(json, plot, [Path(world_name), *chain(*map(files_named_by, specs))])
     world = options.world_from(
@@ -91,7 +96,7 @@ def compare(
         steps=steps,
         seed=seed,
     )
-    conditions = Conditions(
+    setup = Setup(
         world,
         steps=steps,
         runs=whole_number("--runs", runs, 1, limits.MAX_RUNS),
@@ -111,22 +116,27 @@ def compare(
     )
 
     with progress_bar("Comparing") as progress:
-        scores = score_all(policies, sizes, conditions, progress)
+        scores = score_all(policies, sizes, setup, progress)
     if not scores and plot is not None:
         raise ValueError("--plot has nothing to draw: give --agents, as memory has no mean field")
     pheromones = {spec: rules for spec, (_, rules) in policies.items()}
+    needed: dict[str, int | None] = {}
     try:
-        print(as_table(pheromones, sizes, scores, conditions, _width()), flush=True)
-    finally:  # a closed pipe must not cost the results
+        print(as_table(pheromones, sizes, scores, setup, _width()), flush=True)
+        if target is not None:
+            with progress_bar("Searching") as progress:
+                needed = search_all(policies, target, setup, progress)
+            print(f"\n{as_search_table(needed, target)}", flush=True)
+    finally:  # neither a closed pipe nor a search that is cut short must cost the results
         if json is not None:
-            newer = {"walls": walls, "format": format, "task": task}
+            newer = {"walls": walls, "format": format, "task": task, "target": target}
             asked = {"world": world_name, "moves": moves, "row": row}
             asked |= {name: value for name, value in newer.items() if value is not None}
-            write_atomically(json, as_json(pheromones, scores, conditions, asked))
+            write_atomically(json, as_json(pheromones, scores, setup, asked, needed))
         if plot is not None:
             from stigmergy_baselines.experiments.compare.plot import as_plot  # loads matplotlib
 
-            write_atomically(plot, as_plot(scores, conditions, plot.suffix.lower()[1:]))
+            write_atomically(plot, as_plot(scores, setup, plot.suffix.lower()[1:]))
 
 
 def _sizes(agents: Iterable[str], no_mean_field: bool) -> list[float]:

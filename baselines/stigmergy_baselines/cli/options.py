@@ -33,6 +33,13 @@ Walls = Annotated[
 Format = Annotated[
     str | None, Option(metavar="KIND", help="Read a table as a grid, a matrix or edges.")
 ]
+CellSize = Annotated[
+    int,
+    Option(
+        metavar="PIXELS",
+        help="The side of one cell in an image. --nest and --food are then cells.",
+    ),
+]
 Task = Annotated[
     str | None,
     Option(
@@ -45,9 +52,9 @@ Policies = Annotated[
     Option(
         "--policy",
         metavar="P",
-        help="evolved[:saturated], pretrained, epsilon-greedy[:ε], contrast[:ε], "
-        "eraser[:ε[,margin]], random, a saved model or its folder, or module:name. P@top-up runs "
-        "it under that deposit. Repeat it for several.",
+        help="learned[:ppo|saturated], network, evolved[:saturated] (hand-designed), pretrained, "
+        "epsilon-greedy[:ε], contrast[:ε], eraser[:ε[,margin]], random, a saved model or its "
+        "folder, or module:name. P@top-up runs it under that deposit. Repeat it for several.",
     ),
 ]
 Seed = Annotated[int, Option(metavar="S", help="The same seed gives the same result.")]

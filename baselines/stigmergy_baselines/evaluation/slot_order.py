@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stigmergy_baselines.policies.by_name import AnyPolicy
-from stigmergy_baselines.policies.precautions import fresh
+from stigmergy_baselines.policies.precautions import fresh, probabilities
 from stigmergy_env import MemoryPolicy, Policy, Runs, split_observation
 from stigmergy_env.model.actions import checked_output
 from stigmergy_env.model.callback import Callback, CallbackPolicy, callback_of
@@ -33,7 +33,7 @@ def needed_runs(
 ) -> tuple[Runs, bool]:
     """The outcome of `run(policy, runs)`, and whether its first run is the exact value.
 
-    `noisy` says that the senses have noise, which makes every mean field random.
+    `noisy` says that the observations have noise, which makes every mean field random.
     """
     if math.isinf(n_agents) and not (noisy or isinstance(policy, MemoryPolicy)):
         if is_scripted(policy):
@@ -81,7 +81,7 @@ class OrderBlind:
         weights = checked_output(obs.shape, self._policy(obs))
         by_mark = weights.reshape(*order.shape[:-1], -1, order.shape[-1])
         expected = np.take_along_axis(by_mark, order[..., None, :], axis=-1).reshape(weights.shape)
-        change = _shares(expected) - _shares(again)
+        change = probabilities(expected) - probabilities(again)
         if np.abs(change).max() > _FLOAT32_NOISE:
             raise HeedsSlotOrder
         return weights
@@ -94,14 +94,9 @@ class _OrderBlindCallback(OrderBlind, CallbackPolicy):
         return self._tried(obs)
 
     def __callback__(self) -> Callback:
-        code, parameters, marks, explain, _ = self._policy.__callback__()  # type: ignore[attr-defined]
-        return Callback(code, parameters, marks, explain, called_every=_CALLS_BETWEEN_TRIALS)
+        callback: Callback = self._policy.__callback__()  # type: ignore[attr-defined]
+        return callback._replace(called_every=_CALLS_BETWEEN_TRIALS)
 
 
 def _on_trial(policy: Policy) -> OrderBlind:
     return (_OrderBlindCallback if callback_of(policy) else OrderBlind)(policy)
-
-
-def _shares(weights: Floats) -> Floats:
-    total = weights.sum(axis=-1, keepdims=True)
-    return weights / np.where(total > 0, total, 1)

@@ -15,7 +15,7 @@ from stigmergy_env.worlds.timeline import changes_of
 from stigmergy_env.worlds.world import adjacency_of, edge_list, ends_of, world_from_edges
 
 
-class Task(NamedTuple):
+class SuiteTask(NamedTuple):
     """One column of suite 2."""
 
     events: str  # the task of `World.changing`
@@ -25,15 +25,17 @@ class Task(NamedTuple):
 SPLITS = ("train", "validation", "test")
 STATIC = "static"
 TASKS = {
-    STATIC: Task(STATIC),
-    "blocked": Task("blocked"),
-    "shortcut": Task("shortcut"),
-    "moved": Task("moved"),
-    "piles": Task("piles"),
-    "noisy": Task(STATIC, noise=0.1),
-    "storm": Task("storm", noise=0.2),
+    STATIC: SuiteTask(STATIC),
+    "blocked": SuiteTask("blocked"),
+    "shortcut": SuiteTask("shortcut"),
+    "moved": SuiteTask("moved"),
+    "piles": SuiteTask("piles"),
+    "noisy": SuiteTask(STATIC, noise=0.1),
+    "noisy-moved": SuiteTask("moved", noise=0.1),
+    "storm": SuiteTask("storm", noise=0.2),
 }
-TASKS_BY_SUITE = {1: (STATIC,), 2: tuple(TASKS)}
+# What a suite runs by default. Stored folders list these, so a later task runs only by name.
+TASKS_BY_SUITE = {1: (STATIC,), 2: tuple(task for task in TASKS if task != "noisy-moved")}
 TASK_STEPS = 3000
 
 _SPLIT_BY_LAST_DIGIT = ("test", "validation", *["train"] * 8)
@@ -127,7 +129,7 @@ def tasks_of(suite: int) -> tuple[str, ...]:
 
 
 def checked_task(suite: int, task: str) -> str:
-    if one_of("task", task, TASKS) not in tasks_of(suite):
+    if one_of("task", task, TASKS) not in tasks_of(suite) and suite == 1:
         raise ValueError(f"suite {suite} has no task {task!r}: give suite 2")
     return task
 
@@ -172,7 +174,8 @@ def _worlds(part: str, suite: int, task: str) -> tuple[World, ...]:
     worlds = with_task(static, task, TASK_STEPS)
     if TASKS[task].events != STATIC:
         found = _digest(*(list(bytes.fromhex(fingerprint(world))) for world in worlds))
-        _require_pin(f"the task {task!r} on the {part} worlds", found, _PINNED_EVENTS[task][part])
+        pinned = _PINNED_EVENTS[TASKS[task].events][part]
+        _require_pin(f"the task {task!r} on the {part} worlds", found, pinned)
     return worlds
 
 

@@ -1,16 +1,30 @@
 """Precautions for running a policy that somebody else wrote."""
 
 import copy
+import pickle
 import traceback
+import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
+import cloudpickle
+import networkx as nx
+import numpy as np
+
 import stigmergy_env as se
+from stigmergy_baselines.policies.scripted import EpsilonGreedy
+from stigmergy_env.model.actions import checked_output
+from stigmergy_env.model.callback import callback_of
+from stigmergy_env.model.kernels import Floats, Observations
+from stigmergy_env.model.policy import slot_settings
+from stigmergy_env.model.slots import checked_n_slots
 
 _Policy = TypeVar("_Policy")
 _OUR_FOLDERS = (Path(se.__file__).parent, Path(__file__).parents[1])
+_ROUNDING = 1e-5  # of a probability; a GPU need not sum in the same order twice
 
 
 def fresh(policy: _Policy) -> _Policy:
@@ -39,3 +53,54 @@ def failures_named(policy: str) -> Iterator[None]:
             f"policy {policy!r} raised {type(error).__name__} at {theirs[0].filename}, line "
             f"{theirs[0].lineno}: {error}"
         ) from error
+
+
+def warn_if_answers_vary(
+    name: str, policy: se.Policy | se.MemoryPolicy, world: se.World, n_slots: int | None = None
+) -> None:
+    """Ask a copy again about the same observations, which exposes a hidden state or dropout."""
+    if isinstance(policy, se.MemoryPolicy) or callback_of(policy):
+        return
+    try:
+        n_slots = checked_n_slots(slot_settings(policy, None, n_slots)[1], world.max_degree)
+        obs, asked = _mid_episode_observations(n_slots), _with_its_closure(policy)
+        # Other observations come between, for a state that holds only the last ones.
+        first, second, _, third = (
+            probabilities(checked_output(obs.shape, asked(each.copy())))
+            for each in (obs, obs, obs[::-1], obs)
+        )
+    except Exception:  # the runs will report it, if it happens there too
+        return
+    if np.ptp([first, second, third], axis=0).max() > _ROUNDING:
+        warnings.warn(
+            f"{name} gives different answers to the same observations, so its score may mean "
+            "nothing: it is called for each occupied vertex, not for each ant. If it keeps a "
+            "hidden state, give it the methods initial_state(n) and step(obs, state). If it is "
+            "random, turn dropout off with eval(), and return probabilities, not samples",
+            stacklevel=3,
+        )
+
+
+def probabilities(weights: Floats) -> Floats:
+    """The weights of the actions, scaled to sum to 1."""
+    total = weights.sum(axis=-1, keepdims=True)
+    return weights / np.where(total > 0, total, 1)
+
+
+def _with_its_closure(policy: _Policy) -> _Policy:
+    """`fresh`, which also copies what a function has captured."""
+    with suppress(Exception):
+        copied: _Policy = pickle.loads(cloudpickle.dumps(policy))
+        return copied
+    return fresh(policy)
+
+
+@cache
+def _mid_episode_observations(n_slots: int) -> Observations:
+    """(ants, obs_size), from a world so small that both fields are soon uneven all over it."""
+    ring = nx.circulant_graph(15, range(1, min(n_slots // 2, 3) + 1))
+    swarm = se.Swarm(se.World(ring, 0, 7), n_agents=32, n_slots=n_slots, threads=1)
+    obs, rng = swarm.reset(seed=0), np.random.default_rng(0)
+    for _ in range(100):
+        obs, _ = swarm.step(se.sample_actions(EpsilonGreedy(0.8), obs, rng))
+    return obs.reshape(-1, obs.shape[-1])

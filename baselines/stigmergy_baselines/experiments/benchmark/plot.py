@@ -6,12 +6,11 @@ from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import Any
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from stigmergy_baselines.experiments.benchmark.protocol import Heat, Protocol
+from stigmergy_baselines.experiments.benchmark.protocol import Protocol
 from stigmergy_baselines.experiments.benchmark.report import caption
 from stigmergy_baselines.experiments.benchmark.scores import Scores, names_deposits
 from stigmergy_baselines.experiments.benchmark.tables import deposits_by_policy
@@ -21,10 +20,13 @@ from stigmergy_baselines.output.labels import size_label
 from stigmergy_env import World
 from stigmergy_env.model.kernels import DEPOSITS
 
-_LONGEST_LABEL = 40
+_LONGEST_LABEL = 48
 _PANELS_IN_A_ROW = 4
 _DASHES = {"top-up": "-", "saturated": "--", "proportional": "-.", "none": ":"}
 _A_DEPOSIT_IN_A_NAME = re.compile(f"[@:]({'|'.join(DEPOSITS)})")
+
+_PLAIN = {"markersize": 4.5, "linewidth": 1.5}
+_BOLD = {"markersize": 8, "linewidth": 3, "zorder": 3}  # a user's own, among published rows
 
 _Style = dict[str, Any]  # keywords of a matplotlib line
 
@@ -36,7 +38,7 @@ def efficiency(scores: Sequence[Scores], protocol: Protocol) -> File:
     figure, panels = _figure(scores, protocol, styles, f"{caption(protocol)}; {shown}")
     for task, panel in panels.items():
         for policy, style in styles.items():
-            if line := [s for s in scores if (s.policy, s.heat.task) == (policy, task)]:
+            if line := [s for s in scores if (s.label, s.condition.task) == (policy, task)]:
                 _draw_sizes(panel, line, places, style)
         panel.set_xticks(list(places.values()), [_tick(size) for size in places])
         panel.set(xlabel="ants (log scale)", ylabel="efficiency", ylim=(-0.02, 1.02))
@@ -46,14 +48,14 @@ def efficiency(scores: Sequence[Scores], protocol: Protocol) -> File:
 def deliveries(scores: Sequence[Scores], protocol: Protocol) -> File:
     """At the headline size, as a mean over all worlds and runs."""
     size = protocol.headline_size
-    scores = [each for each in scores if each.heat.size == size]
+    scores = [each for each in scores if each.condition.size == size]
     styles = {policy: style | {"marker": ""} for policy, style in _styles(scores).items()}
     figure, panels = _figure(scores, protocol, styles, "")
     for task, panel in panels.items():
         curves = {
-            each.policy: np.mean([runs["deliveries"] for runs in each.by_world.values()], axis=0)
+            each.label: each.deliveries
             for each in scores
-            if each.heat == Heat(task, size)
+            if each.condition.task == task and each.deliveries is not None
         }
         worlds = protocol.worlds[task]
         round_trip = 2 * max(world.distance for world in worlds)
@@ -76,9 +78,12 @@ def _styles(scores: Sequence[Scores]) -> dict[str, _Style]:
         rules = {policy: policy for policy in deposits}  # or two lines would look the same
     looks = dict(zip(dict.fromkeys(rules.values()), zip(cycle(COLOURS), cycle(MARKERS))))  # noqa: B905
     several = len(set(deposits.values())) > 1
+    own = {each.label for each in scores if not each.published}
+    stands_out = own if len(own) < len(deposits) else set()
     return {
         policy: dict(zip(("color", "marker"), looks[rules[policy]], strict=True))
-        | {"linestyle": _DASHES[deposit] if several else "-", "markersize": 4.5, "linewidth": 1.5}
+        | {"linestyle": _DASHES[deposit] if several else "-"}
+        | (_BOLD if policy in stands_out else _PLAIN)
         for policy, deposit in deposits.items()
     }
 
@@ -87,9 +92,9 @@ def _figure(
     scores: Sequence[Scores], protocol: Protocol, styles: Mapping[str, _Style], title: str
 ) -> tuple[Figure, dict[str, Axes]]:
     """A panel for each task, and one more for the legend."""
-    tasks = [task for task in protocol.tasks if any(each.heat.task == task for each in scores)]
-    columns = min(len(tasks) + 1, _PANELS_IN_A_ROW)
-    rows = math.ceil((len(tasks) + 1) / columns)
+    tasks = [task for task in protocol.tasks if any(each.condition.task == task for each in scores)]
+    rows = math.ceil((len(tasks) + 1) / _PANELS_IN_A_ROW)
+    columns = math.ceil((len(tasks) + 1) / rows)
     widths = [7.0, 3.6] if len(tasks) == 1 else [3.6] * columns
     figure = Figure((sum(widths), 3.2 * rows + 1.4), layout="constrained")
     figure.suptitle(title)
@@ -146,9 +151,9 @@ def _places(sizes: Sequence[float]) -> dict[float, float]:
 def _draw_sizes(
     panel: Axes, scores: Sequence[Scores], places: Mapping[float, float], style: _Style
 ) -> None:
-    x = [places[each.heat.size] for each in scores]
+    x = [places[each.condition.size] for each in scores]
     y, low, high = zip(*(each.iqm for each in scores), strict=True)
-    finite = sum(math.isfinite(each.heat.size) for each in scores)
+    finite = sum(math.isfinite(each.condition.size) for each in scores)
     panel.plot(x[:finite], y[:finite], **style)
     panel.plot(x[finite - 1 :], y[finite - 1 :], **style, alpha=0.35)
     panel.plot(x[finite:], y[finite:], **style)

@@ -1,12 +1,12 @@
 """What the benchmark runs: the tasks, the worlds, the swarm sizes, the steps and the seeds."""
 
-import hashlib
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from stigmergy_baselines.evaluation.new_fields import recorded_fields
+from stigmergy_baselines.evaluation.scoring import Trial, checked_size, seed_for
 from stigmergy_baselines.evaluation.splits import (
     STATIC,
     TASK_STEPS,
@@ -18,18 +18,18 @@ from stigmergy_baselines.evaluation.splits import (
     validation_worlds,
     with_task,
 )
-from stigmergy_baselines.experiments.benchmark.measuring import Trial
 from stigmergy_baselines.output.labels import size_label
-from stigmergy_env import Pheromones, World, limits
+from stigmergy_env import Pheromones, World
 from stigmergy_env.checks import whole_number
 
 HEADLINE_SIZE = 200
+PUBLISHED_SEED = 0
 PAPER_DEPOSIT = Pheromones().deposit
 
 _Worlds = Mapping[str, tuple[World, ...]]  # by task
 
 
-class Heat(NamedTuple):
+class Condition(NamedTuple):
     """One task at one swarm size. A size of `math.inf` is the mean field."""
 
     task: str
@@ -64,31 +64,30 @@ class Protocol:
         return self.suite > 1
 
     @property
-    def heats(self) -> list[Heat]:
-        heats = (Heat(task, size) for task in self.tasks for size in self.sizes)
-        return [heat for heat in heats if not (heat.noise and math.isinf(heat.size))]
+    def conditions(self) -> list[Condition]:
+        every = (Condition(task, size) for task in self.tasks for size in self.sizes)
+        return [each for each in every if not (each.noise and math.isinf(each.size))]
 
     @property
     def headline_size(self) -> float:
-        return headline_among(self.sizes)
+        """The size for the tables and pictures that show only one."""
+        return HEADLINE_SIZE if HEADLINE_SIZE in self.sizes else min(self.sizes)
 
-    def tests(self, heat: Heat) -> list[Trial]:
-        return [self._trial(world, heat, self.runs) for world in self.worlds[heat.task]]
+    def tests(self, condition: Condition) -> list[Trial]:
+        return [self._trial(world, condition, self.runs) for world in self.worlds[condition.task]]
 
-    def validations(self, heat: Heat) -> list[Trial]:
+    def validations(self, condition: Condition) -> list[Trial]:
         # Runs of a large swarm cost the most and differ the least, so suite 2 saves on them.
-        runs = 1 if self.has_tasks and heat.size > HEADLINE_SIZE else self.tuning_runs
-        return [self._trial(world, heat, runs) for world in self.validation[heat.task]]
+        runs = 1 if self.has_tasks and condition.size > HEADLINE_SIZE else self.tuning_runs
+        return [self._trial(world, condition, runs) for world in self.validation[condition.task]]
 
     def seed_of(self, world: World, size: float) -> int:
-        """What `simulate` gets, for any policy, and whatever else is being run."""
-        key = f"{self.seed} {fingerprint(world)} {size}".encode()
-        return int(hashlib.sha256(key).hexdigest()[:8], 16)
+        return seed_for(self.seed, world, size)
 
-    def place(self, world: World, heat: Heat) -> str:
+    def place(self, world: World, condition: Condition) -> str:
         """The end of a job's name."""
-        task = f", {heat.task}" if self.has_tasks else ""
-        return f"on {world.name}{task}, {size_label(heat.size)}"
+        task = f", {condition.task}" if self.has_tasks else ""
+        return f"on {world.name}{task}, {size_label(condition.size)}"
 
     def settings(self) -> dict[str, object]:
         noise = {task: TASKS[task].noise for task in self.tasks}
@@ -106,8 +105,15 @@ class Protocol:
             "validation_worlds": self._fingerprints(self.validation),
         }
 
-    def _trial(self, world: World, heat: Heat, runs: int) -> Trial:
-        return Trial(world, heat.size, self.steps, runs, self.seed_of(world, heat.size), heat.noise)
+    def _trial(self, world: World, condition: Condition, runs: int) -> Trial:
+        return Trial(
+            world,
+            condition.size,
+            self.steps,
+            runs,
+            self.seed_of(world, condition.size),
+            condition.noise,
+        )
 
     def _fingerprints(self, by_task: _Worlds) -> Mapping[str, object]:
         found = {
@@ -115,11 +121,6 @@ class Protocol:
             for task, worlds in by_task.items()
         }
         return found if self.has_tasks else found[STATIC]
-
-
-def headline_among(sizes: Collection[float]) -> float:
-    """The size for the tables and pictures that show only one."""
-    return HEADLINE_SIZE if HEADLINE_SIZE in sizes else min(sizes)
 
 
 def choose_protocol(
@@ -142,7 +143,7 @@ def choose_protocol(
         protocol = _shortened(protocol)
     if n_agents is not None:
         protocol = replace(protocol, sizes=_checked_sizes(n_agents))
-    if not protocol.heats:
+    if not protocol.conditions:
         raise ValueError(
             f"the suite runs no mean field under noise, which {' and '.join(tasks)} would need: "
             "give a finite swarm size, or another task"
@@ -171,18 +172,15 @@ def _shortened(protocol: Protocol) -> Protocol:
 
 def _checked_tasks(suite: int, tasks: str | Iterable[str] | None) -> list[str]:
     """In the suite's order, so that the order given makes no other settings."""
-    known = tasks_of(suite)
-    chosen = {checked_task(suite, task) for task in (known if tasks is None else _listed(tasks))}
+    default = tasks_of(suite)
+    chosen = {checked_task(suite, task) for task in (default if tasks is None else _listed(tasks))}
     if not chosen:
-        raise ValueError(f"tasks={tasks!r} is empty: give a task, or None for them all")
-    return [task for task in known if task in chosen]
+        raise ValueError(f"tasks={tasks!r} is empty: give a task, or None for the default ones")
+    return [task for task in TASKS if task in chosen]
 
 
 def _checked_sizes(n_agents: float | Iterable[float]) -> tuple[float, ...]:
-    sizes = {
-        math.inf if size == math.inf else whole_number("n_agents", size, 1, limits.MAX_ANTS)
-        for size in _listed(n_agents)
-    }
+    sizes = set(map(checked_size, _listed(n_agents)))
     if not sizes:
         raise ValueError(f"n_agents={n_agents!r} is empty: give a swarm size, or None for them all")
     return tuple(sorted(sizes))

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from stigmergy_baselines.experiments.benchmark.protocol import Heat, Protocol
+from stigmergy_baselines.experiments.benchmark.protocol import Condition, Protocol
 from stigmergy_baselines.experiments.benchmark.scores import Scores, names_deposits
 from stigmergy_baselines.experiments.benchmark.tables import Tables, interval, percent, ratio, text
 from stigmergy_baselines.output.labels import size_label
 
 REPORT = "results.md"
+ENOUGH_SEEDS = 5
 
 
 def report(scores: Sequence[Scores], protocol: Protocol) -> str:
@@ -24,6 +25,12 @@ def report(scores: Sequence[Scores], protocol: Protocol) -> str:
         )
     if protocol.quick:
         blocks.append("A quick trial has too few runs for intervals.")
+    if any(each.published for each in scores):
+        blocks.append(
+            "Rows marked (published) were not run here. They ship with stigmergy-env, and come "
+            "from the same worlds and protocol."
+        )
+    blocks += map(text, notes_on_seeds(scores, protocol))
     sections = _by_task if protocol.has_tasks else _by_size
     return "\n\n".join([*blocks, *sections(scores, protocol)]) + "\n"
 
@@ -34,11 +41,31 @@ def caption(protocol: Protocol) -> str:
     return f"{suite}: {len(worlds)} worlds, {protocol.runs} runs each of {protocol.steps:,} steps"
 
 
+def notes_on_seeds(scores: Sequence[Scores], protocol: Protocol) -> Iterator[str]:
+    """Which rows pool several training seeds, and how far to trust their intervals."""
+    counts = {each.label: len(each.by_seed) for each in scores if len(each.by_seed) > 1}
+    if not counts:
+        return
+    listed = "; ".join(f"{policy}, {count} seeds" for policy, count in counts.items())
+    yield f"These rows pool the runs of several training seeds: {listed}."
+    if protocol.quick:
+        return
+    yield "Their intervals take in the spread between the seeds. Those of other rows do not."
+    if few := [policy for policy, count in counts.items() if count < ENOUGH_SEEDS]:
+        yield (
+            f"With fewer than {ENOUGH_SEEDS} seeds, take an interval as a rough guide: "
+            f"{'; '.join(few)}. In simulation, one from 2 to 4 seeds holds the true interquartile "
+            "mean in about 9 trials of 10, and the true probability of improvement in about 8. If "
+            "some trainings fail outright, so few seeds often hold none of those, and it is too "
+            "narrow."
+        )
+
+
 def _by_size(scores: Sequence[Scores], protocol: Protocol) -> Iterator[str]:
     """Suite 1, whose columns are swarm sizes."""
-    heats = {size_label(heat.size): heat for heat in protocol.heats}
-    tables = Tables(scores, heats, names_deposits(scores, protocol))
-    first, headline = scores[0].policy, size_label(protocol.headline_size)
+    conditions = {size_label(condition.size): condition for condition in protocol.conditions}
+    tables = Tables(scores, conditions, names_deposits(scores, protocol))
+    first, headline = scores[0].label, size_label(protocol.headline_size)
     yield "## Efficiency"
     yield from _efficiency(tables, protocol)
     if any(first in pair for pair in tables.pairs()):
@@ -67,28 +94,30 @@ def _by_size(scores: Sequence[Scores], protocol: Protocol) -> Iterator[str]:
     yield tables.of(lambda each: percent(each.summary["never_delivered"]))
     if scripted := [each for each in scores if each.settings]:
         yield from _about_settings(scripted)
-        yield Tables(scripted, heats, names_deposits(scores, protocol)).of(_settings)
+        yield Tables(scripted, conditions, names_deposits(scores, protocol)).of(_settings)
 
 
 def _by_task(scores: Sequence[Scores], protocol: Protocol) -> Iterator[str]:
     """Suite 2, whose columns are tasks. The headline size comes first, and gets more tables."""
-    sizes = dict.fromkeys([protocol.headline_size, *sorted(each.heat.size for each in scores)])
-    heats: dict[str, dict[str, Heat]] = {
-        size_label(size): {heat.task: heat for heat in protocol.heats if heat.size == size}
+    sizes = dict.fromkeys([protocol.headline_size, *sorted(each.condition.size for each in scores)])
+    conditions: dict[str, dict[str, Condition]] = {
+        size_label(size): {
+            condition.task: condition for condition in protocol.conditions if condition.size == size
+        }
         for size in sizes
     }
-    for label, columns in heats.items():
+    for label, columns in conditions.items():
         yield f"## Efficiency, {label}"
         yield from _efficiency(Tables(scores, columns, True), protocol)
     label = size_label(protocol.headline_size)
-    tables = Tables(scores, heats[label], True)
+    tables = Tables(scores, conditions[label], True)
     yield from _improvements(f"## Probability of improvement, {label}", tables, protocol)
     yield f"## Mean efficiency on each world, {label}"
-    for task in heats[label]:
+    for task in conditions[label]:
         yield from (f"### {task}", tables.on_worlds(task))
     if scripted := [each for each in scores if each.settings]:
         yield from _about_settings(scripted)
-        for label, columns in heats.items():
+        for label, columns in conditions.items():
             yield from (f"### {label}", Tables(scripted, columns, True).of(_settings))
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import combinations
 
 from stigmergy_baselines.evaluation.statistics import Estimate
-from stigmergy_baselines.experiments.benchmark.protocol import Heat
+from stigmergy_baselines.experiments.benchmark.protocol import Condition
 from stigmergy_baselines.experiments.benchmark.scores import Scores
 from stigmergy_env import World
 
@@ -16,32 +16,35 @@ _Column = Mapping[str, Scores]  # by policy
 
 
 class Tables:
-    """The scores in some heats. Policies are ranked only against those under the same deposit.
+    """The scores in some conditions. Policies are ranked only against those under the same deposit.
 
     Args:
-        heats: The columns, by their headings.
+        conditions: The columns, by their headings.
         with_deposits: Whether to give each policy's deposit a column.
     """
 
     def __init__(
-        self, scores: Sequence[Scores], heats: Mapping[str, Heat], with_deposits: bool
+        self, scores: Sequence[Scores], conditions: Mapping[str, Condition], with_deposits: bool
     ) -> None:
         self._with_deposits = with_deposits
-        self._deposits = deposits_by_policy(each for each in scores if each.heat in heats.values())
+        self._own = {each.label for each in scores if not each.published}
+        self._deposits = deposits_by_policy(
+            each for each in scores if each.condition in conditions.values()
+        )
         self._columns = {
-            heading: {each.policy: each for each in scores if each.heat == heat}
-            for heading, heat in heats.items()
+            heading: {each.label: each for each in scores if each.condition == condition}
+            for heading, condition in conditions.items()
         }
 
     def of(
         self, show: Callable[[Scores], str], best: Callable[[Scores], float] | None = None
     ) -> str:
-        """A column for each heat. `best` gives the number whose highest is put in bold."""
+        """A column for each condition. `best` gives the number whose highest is put in bold."""
         cells = {name: _cells(column, show, best) for name, column in self._columns.items()}
         return self._by_policy(cells)
 
     def on_worlds(self, heading: str) -> str:
-        """One heat, with a column for each world."""
+        """One condition, with a column for each world."""
         column = self._columns[heading]
         return self._by_policy({w.name: _means_on(w, column) for w in _worlds_of(column)})
 
@@ -57,9 +60,12 @@ class Tables:
         )
 
     def pairs(self) -> list[tuple[str, str]]:
-        """Those that can be compared."""
-        pairs = combinations(self._deposits, 2)
-        return [(a, b) for a, b in pairs if self._deposits[a] == self._deposits[b]]
+        """Those under one deposit. Beside a user's own rows, two published ones make no pair."""
+        return [
+            (a, b)
+            for a, b in combinations(self._deposits, 2)
+            if self._deposits[a] == self._deposits[b] and (not self._own or self._own & {a, b})
+        ]
 
     def improvements(self) -> str:
         def cell(column: _Column, ours: str, theirs: str) -> str:
@@ -101,7 +107,7 @@ class Tables:
 
 def deposits_by_policy(scores: Iterable[Scores]) -> dict[str, str]:
     """In the order given, but with the policies of one deposit together."""
-    deposits = {each.policy: each.deposit for each in scores}
+    deposits = {each.label: each.deposit for each in scores}
     order = list(deposits.values())
     return dict(sorted(deposits.items(), key=lambda item: order.index(item[1])))
 
@@ -144,7 +150,7 @@ def _rivals(column: _Column, ours: Scores) -> _Column:
 
 
 def _worlds_of(column: _Column) -> list[World]:
-    return list(next(iter(column.values())).by_world)
+    return next(iter(column.values())).worlds
 
 
 def _losses(policy: str, column: _Column) -> tuple[str, str]:

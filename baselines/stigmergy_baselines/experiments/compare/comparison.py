@@ -10,10 +10,10 @@ from typing import Any
 
 import stigmergy_env as se
 from stigmergy_baselines.evaluation.slot_order import needed_runs
-from stigmergy_baselines.evaluation.statistics import mean_interval
-from stigmergy_baselines.experiments.compare.threshold import needs_more_runs
+from stigmergy_baselines.evaluation.statistics import mean_interval, needs_more_runs
+from stigmergy_baselines.evaluation.swarm_size import ants_needed
 from stigmergy_baselines.policies.by_name import AnyPolicy
-from stigmergy_baselines.policies.precautions import failures_named, fresh
+from stigmergy_baselines.policies.precautions import failures_named, fresh, warn_if_answers_vary
 from stigmergy_env import MemoryPolicy
 from stigmergy_env.model.kernels import Floats
 from stigmergy_env.model.policy import slot_settings
@@ -23,7 +23,7 @@ _Progress = Callable[[float], None]
 
 
 @dataclass(frozen=True)
-class Conditions:
+class Setup:
     """What all cells of a comparison share. None leaves a slot setting to each policy."""
 
     world: se.World
@@ -36,7 +36,7 @@ class Conditions:
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    """One policy at one size. `exact` marks a mean field that no chance enters."""
+    """One policy at one size. `exact` marks a mean field that no randomness enters."""
 
     policy: str
     n_agents: float
@@ -64,12 +64,12 @@ class _Started(Exception):
 def score_all(
     policies: Mapping[str, tuple[AnyPolicy, se.Pheromones]],
     sizes: Sequence[float],
-    conditions: Conditions,
+    setup: Setup,
     progress: _Progress,
 ) -> list[Measurement]:
     """Each policy at each size, but for the mean field of a policy with memory, which has none."""
     cells = [
-        _Cell(name, policy, pheromones, n_agents, conditions)
+        _Cell(name, policy, pheromones, n_agents, setup)
         for (name, (policy, pheromones)), n_agents in product(policies.items(), sizes)
         if not (math.isinf(n_agents) and isinstance(policy, MemoryPolicy))
     ]
@@ -77,6 +77,8 @@ def score_all(
     for cell in cells:
         with failures_named(cell.name):
             cell.try_one_step()
+    for name, (policy, _) in policies.items():
+        warn_if_answers_vary(f"policy {name!r}", policy, setup.world, setup.n_slots)
 
     def overall(finished: int, share: float) -> None:
         progress((finished + share) / len(cells))
@@ -88,28 +90,50 @@ def score_all(
     return scores
 
 
+def search_all(
+    policies: Mapping[str, tuple[AnyPolicy, se.Pheromones]],
+    target: float,
+    setup: Setup,
+    progress: _Progress,
+) -> dict[str, int | None]:
+    """The fewest ants with which each policy reaches the target."""
+    found = {}
+    for name, (policy, pheromones) in policies.items():
+        with failures_named(name):
+            found[name] = ants_needed(
+                setup.world,
+                policy,
+                target,
+                setup.steps,
+                seed=setup.seed,
+                pheromones=pheromones,
+                slots=setup.slots,
+                n_slots=setup.n_slots,
+            )
+        progress(len(found) / len(policies))
+    return found
+
+
 @dataclass(frozen=True)
 class _Cell:
     name: str
     policy: AnyPolicy
     pheromones: se.Pheromones
     n_agents: float
-    conditions: Conditions
+    setup: Setup
 
     def try_one_step(self) -> None:
         def stop(_: float) -> None:
             raise _Started
 
-        runs = 1 if math.isinf(self.n_agents) else self.conditions.runs
+        runs = 1 if math.isinf(self.n_agents) else self.setup.runs
         with suppress(_Started):
             self._simulate(fresh(self.policy), runs, progress=stop, record=[1])
 
     def score(self, progress: _Progress) -> Measurement:
-        world, (slots, n_slots) = self.conditions.world, self._slot_settings()
+        world, (slots, n_slots) = self.setup.world, self._slot_settings()
         run, noisy = partial(self._simulate, progress=progress), self.pheromones.noise > 0
-        outcome, exact = needed_runs(
-            run, self.policy, self.n_agents, self.conditions.runs, slots, noisy
-        )
+        outcome, exact = needed_runs(run, self.policy, self.n_agents, self.setup.runs, slots, noisy)
         counted = slice(1 if exact else None)
         efficiency, deliveries = outcome.efficiency[counted], outcome.deliveries[counted]
         return Measurement(
@@ -125,17 +149,17 @@ class _Cell:
         )
 
     def _slot_settings(self) -> tuple[str, int | None]:
-        return slot_settings(self.policy, self.conditions.slots, self.conditions.n_slots)
+        return slot_settings(self.policy, self.setup.slots, self.setup.n_slots)
 
     def _simulate(self, policy: AnyPolicy, runs: int, **more: Any) -> se.Runs:
-        conditions, (slots, n_slots) = self.conditions, self._slot_settings()
+        setup, (slots, n_slots) = self.setup, self._slot_settings()
         return se.simulate(
-            conditions.world,
+            setup.world,
             policy,
             self.n_agents,
-            conditions.steps,
+            setup.steps,
             runs,
-            conditions.seed,
+            setup.seed,
             pheromones=self.pheromones,
             slots=slots,
             n_slots=n_slots,

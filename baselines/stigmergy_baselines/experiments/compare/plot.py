@@ -7,7 +7,7 @@ from itertools import cycle
 
 from matplotlib.figure import Figure
 
-from stigmergy_baselines.experiments.compare.comparison import Conditions, Measurement
+from stigmergy_baselines.experiments.compare.comparison import Measurement, Setup
 from stigmergy_baselines.experiments.compare.presentation import title_of
 from stigmergy_baselines.output.deliveries import draw_deliveries, event_marks
 from stigmergy_baselines.output.figures import COLOURS
@@ -17,9 +17,9 @@ _PANEL = (8.5, 2.7)  # inches
 _DPI = 110
 
 
-def as_plot(scores: Sequence[Measurement], conditions: Conditions, kind: str) -> bytes:
+def as_plot(scores: Sequence[Measurement], setup: Setup, kind: str) -> bytes:
     """A panel for each swarm size, as a file of that kind, such as "png"."""
-    sizes, world = sorted({score.n_agents for score in scores}), conditions.world
+    sizes, world = sorted({score.n_agents for score in scores}), setup.world
     labels = {score.policy: _label(score) for score in scores}
     colours = dict(zip(labels.values(), cycle(COLOURS)))
     legend_height = 0.25 * math.ceil(len(labels) / 2)
@@ -39,7 +39,7 @@ def as_plot(scores: Sequence[Measurement], conditions: Conditions, kind: str) ->
     for plot in plots:
         plot.set_ylim(0, top)
     plots[-1].set_xlabel(f"step (means of the runs, smoothed over the last {window:,} steps)")
-    title = title_of(conditions, scores[0].pheromones.noise)
+    title = title_of(setup, scores[0].pheromones.noise)
     figure.suptitle(_plain(title), fontsize=10, wrap=True)
     # The first panel has every policy: only the mean field, which comes last, may lack some.
     figure.legend(

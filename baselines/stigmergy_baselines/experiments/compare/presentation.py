@@ -4,20 +4,20 @@ import json
 import math
 from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
-from importlib.metadata import version
 from itertools import product
 from typing import Any
 
 from rich.cells import cell_len
 
 from stigmergy_baselines.evaluation.new_fields import recorded_fields
-from stigmergy_baselines.experiments.compare.comparison import Conditions, Measurement
-from stigmergy_baselines.experiments.compare.threshold import ENOUGH_RUNS
+from stigmergy_baselines.evaluation.statistics import ENOUGH_RUNS
+from stigmergy_baselines.experiments.compare.comparison import Measurement, Setup
 from stigmergy_baselines.output.labels import printable, size_label
-from stigmergy_env import Close, Food, Open, Pheromones
+from stigmergy_env import Close, Food, Open, Pheromones, __version__
 
 _FORMAT = "stigmergy-compare"
 _PAPERS_DEPOSIT = Pheromones().deposit
+_HAND_DESIGNED = ("evolved", "evolved:top-up", "evolved:saturated")
 _LAST_DIGIT = Decimal("0.0001")
 
 
@@ -25,7 +25,7 @@ def as_table(
     policies: Mapping[str, Pheromones],
     sizes: Sequence[float],
     scores: Sequence[Measurement],
-    conditions: Conditions,
+    setup: Setup,
     width: float,
 ) -> str:
     """A column for each size if that fits the width, else a line for each. Nothing is cropped."""
@@ -44,17 +44,24 @@ def as_table(
             [*heading, "swarm", "efficiency"],
             *([*starts[policy], size_label(size), cells[policy, size]] for policy, size in cells),
         )
-    title = title_of(conditions, next(iter(policies.values())).noise)
-    return "\n".join([title, "", *lines, "", *_notes(scores, conditions, deposits)])
+    title = title_of(setup, next(iter(policies.values())).noise)
+    return "\n".join([title, "", *lines, "", *_notes(scores, setup, deposits)])
 
 
-def title_of(conditions: Conditions, noise: float) -> str:
+def as_search_table(needed: Mapping[str, int | None], target: float) -> str:
+    """The answers of `ants_needed`."""
+    rows = ([name, "none will do" if n is None else f"{n:,}"] for name, n in needed.items())
+    title = f"The fewest ants for a mean efficiency of {target:g}, to within about 10%"
+    return "\n".join([title, "", *_aligned(["policy", "ants"], *rows)])
+
+
+def title_of(setup: Setup, noise: float) -> str:
     """What all rows share."""
-    world = conditions.world
+    world = setup.world
     facts = [f"{len(world.nodes):,} vertices", f"k = {world.distance}"]
     if count := len(world.events):
         facts.append(f"{count:,} event{'s' * (count != 1)}")
-    facts += [f"{conditions.steps:,} steps", f"seed {conditions.seed}"]
+    facts += [f"{setup.steps:,} steps", f"seed {setup.seed}"]
     if noise:
         facts.append(f"noise {noise:g}")
     return f"{printable(world.name)}: {', '.join(facts)}"
@@ -63,11 +70,12 @@ def title_of(conditions: Conditions, noise: float) -> str:
 def as_json(
     policies: Mapping[str, Pheromones],
     scores: Sequence[Measurement],
-    conditions: Conditions,
+    setup: Setup,
     asked: Mapping[str, object],
+    needed: Mapping[str, int | None],
 ) -> bytes:
-    """`asked` holds the options that chose the world. docs/commands.md lists the fields."""
-    world, pheromones = conditions.world, recorded_fields(next(iter(policies.values())))
+    """`asked` holds the options to record as given. docs/commands.md lists the fields."""
+    world, pheromones = setup.world, recorded_fields(next(iter(policies.values())))
     if len({rules.deposit for rules in policies.values()}) > 1:
         pheromones["deposit"] = None
     # A reader of version 1 assumes that all rows have one deposit, and that the world stands still.
@@ -75,16 +83,16 @@ def as_json(
     document = {
         "format": _FORMAT,
         "version": format_version,
-        "stigmergy_env": version("stigmergy-env"),
+        "stigmergy_env": __version__,
         "settings": {
             **asked,
             "nest": str(world.nest),
             "food": str(world.food),
             "vertices": len(world.nodes),
             "distance": world.distance,
-            "steps": conditions.steps,
-            "runs": conditions.runs,
-            "seed": conditions.seed,
+            "steps": setup.steps,
+            "runs": setup.runs,
+            "seed": setup.seed,
             "pheromones": pheromones,
             **({"events": [_as_object(event) for event in world.events]} if world.events else {}),
         },
@@ -104,6 +112,7 @@ def as_json(
             }
             for score in scores
         ],
+        **({"ants_needed": needed} if needed else {}),
     }
     return f"{json.dumps(document, indent=2, allow_nan=False)}\n".encode()
 
@@ -135,18 +144,20 @@ def _entry(score: Measurement) -> str:
     )
 
 
-def _notes(scores: Sequence[Measurement], conditions: Conditions, deposits: set[str]) -> list[str]:
-    known = "the map and the coming events" if conditions.world.events else "the map"
+def _notes(scores: Sequence[Measurement], setup: Setup, deposits: set[str]) -> list[str]:
+    known = "the map and the coming events" if setup.world.events else "the map"
     notes = [f"Efficiency is 1 for ants that know {known}."]
     sampled = [score for score in scores if not score.exact]
-    if sampled and conditions.runs == 1:
+    if sampled and setup.runs == 1:
         notes.append("One run gives no interval: raise --runs.")
     elif sampled:
-        notes.append(f"Means of {conditions.runs:,} runs, with [95% intervals].")
+        notes.append(f"Means of {setup.runs:,} runs, with [95% intervals].")
     if deposits == {_PAPERS_DEPOSIT}:
         notes.append(f"All rows have the paper's deposit, {_PAPERS_DEPOSIT}.")
     elif len(deposits) > 1:
         notes.append("The deposits differ, so a gap between rows is not the policies' alone.")
+    if any(score.policy in _HAND_DESIGNED for score in scores):
+        notes.append("The shipped evolved policies are hand-designed rules.")
     notes += dict.fromkeys(_why_it_varies(score) for score in sampled if math.isinf(score.n_agents))
     if doubtful := [score for score in scores if score.needs_more_runs]:
         notes.append("These runs differ widely, as near a threshold, so their")

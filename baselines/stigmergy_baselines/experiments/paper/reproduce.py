@@ -8,7 +8,7 @@ from stigmergy_baselines.evaluation.new_fields import recorded_fields
 from stigmergy_baselines.experiments.paper import (
     errors,
     exploration,
-    invariance,
+    settling,
     sizes,
     snapshots,
     tables,
@@ -23,7 +23,7 @@ class _Experiment(Protocol):
     def report(self, results: Mapping[Any, list[Arrays]]) -> Iterable[File]: ...
 
 
-_EXPERIMENTS: tuple[_Experiment, ...] = (snapshots, exploration, invariance, errors, tables, sizes)
+_EXPERIMENTS: tuple[_Experiment, ...] = (snapshots, exploration, settling, errors, tables, sizes)
 
 
 def reproduce(

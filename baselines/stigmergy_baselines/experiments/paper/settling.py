@@ -1,15 +1,48 @@
-"""The mean field step by step, and when it counts as settled."""
+"""When the mean field settles, and whether ρ and λ change its course."""
 
 import math
+from collections.abc import Iterator, Mapping
+from itertools import product
 
 import numpy as np
 
+from stigmergy_baselines.experiments.paper.plan import EPSILON, WORLDS, Plan, cost_of
+from stigmergy_baselines.jobs import Arrays, Job
+from stigmergy_baselines.output.figures import File, csv_file
 from stigmergy_baselines.policies.scripted import EpsilonGreedy
-from stigmergy_env import Pheromones, simulate
+from stigmergy_env import Pheromones, simulate, theory
 from stigmergy_env.model.kernels import Floats
 
 SETTLED = 0.05  # in ‖y(t) − y(∞)‖₁, which is 2.5% of the ants out of place
 PAPER_SETTLING_TIME = 300
+_STEPS = 1000
+
+_Key = tuple[str, float, float]  # world, ρ, λ
+
+
+def jobs(plan: Plan) -> dict[_Key, list[Job]]:
+    return {
+        key: [Job(f"invariance {key}", _measure, key, cost_of(math.inf, _STEPS))]
+        for key in product(WORLDS, plan.evaporations, plan.diffusions)
+    }
+
+
+def report(results: Mapping[_Key, list[Arrays]]) -> Iterator[File]:
+    rows = (
+        {
+            "world": world,
+            "evaporation": evaporation,
+            "diffusion": diffusion,
+            "steps": _STEPS,
+            "settling_time": settling_time(run["to_limit"]),
+            f"distance_to_limit_at_{PAPER_SETTLING_TIME}": run["to_limit"][PAPER_SETTLING_TIME],
+            "last_distance_to_limit": run["to_limit"][-1],
+            "largest_distance_to_default": run["to_default"].max(),
+            "last_distance_to_default": run["to_default"][-1],
+        }
+        for (world, evaporation, diffusion), (run,) in results.items()
+    )
+    yield csv_file("invariance", rows)
 
 
 def trajectory(
@@ -32,3 +65,12 @@ def settling_time(to_limit: Floats) -> float:
     """The step from which the distance stays under SETTLED, or NaN if the run ends above it."""
     time = np.flatnonzero(to_limit >= SETTLED).max(initial=-1) + 1
     return float(time) if time < len(to_limit) else math.nan
+
+
+def _measure(world: str, evaporation: float, diffusion: float) -> Arrays:
+    default, _ = trajectory(world, EPSILON, _STEPS)
+    densities, _ = trajectory(world, EPSILON, _STEPS, Pheromones(evaporation, diffusion))
+    return {
+        "to_limit": distances(densities, theory.limit_density(world, EPSILON)),
+        "to_default": distances(densities, default),
+    }
