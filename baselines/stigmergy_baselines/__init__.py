@@ -2,7 +2,9 @@
 
 from typing import TYPE_CHECKING
 
+from stigmergy_baselines.evaluation.scoring import evaluate
 from stigmergy_baselines.evaluation.splits import Split, suite_worlds, validation_worlds
+from stigmergy_baselines.evaluation.swarm_size import ants_needed
 from stigmergy_baselines.experiments.benchmark.running import benchmark
 from stigmergy_baselines.experiments.viewing.watching import watch
 from stigmergy_baselines.learning.evolution.search import evolve
@@ -20,7 +22,9 @@ __all__ = [
     "Eraser",
     "RandomWalk",
     "Split",
+    "ants_needed",
     "benchmark",
+    "evaluate",
     "evolve",
     "evolved",
     "from_sb3",
