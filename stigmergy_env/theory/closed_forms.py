@@ -27,6 +27,18 @@ def limit_field(world: World | str, pheromones: Pheromones | None = None) -> Flo
 
     For layer 0, d is the distance from the nest in the graph without the food; for layer 1, from
     the food in the graph without the nest.
+
+    Args:
+        world: A World without events, or a scenario's name. It must have an odd cycle.
+        pheromones: By default the paper's. They need the saturated deposit, and no noise.
+
+    Returns:
+        The fields: float64, (2, V), by layer and then in the order of `world.nodes`.
+
+    Example:
+        >>> from stigmergy_env import theory
+        >>> theory.limit_field("lattice").shape
+        (2, 452)
     """
     world, rules = _without_events(world), _with_gradient(pheromones)
     if is_bipartite(world):
@@ -46,6 +58,19 @@ def limit_density(
 
     It is the same for all `pheromones` that have such a limit. On a bipartite graph it is the mean
     of the two densities between which y(t) flips.
+
+    Args:
+        world: A World without events, or a scenario's name.
+        epsilon: The probability of a random move, in (0, 1].
+        pheromones: By default the paper's. They need the saturated deposit, and no noise.
+
+    Returns:
+        Shares that sum to 1: float64, (2, V), by layer and then in the order of `world.nodes`.
+
+    Example:
+        >>> from stigmergy_env import theory
+        >>> print(theory.limit_density("double-bridge", epsilon=0.1).sum().round(9))
+        1.0
     """
     _with_gradient(pheromones)
     return _stationary(_without_events(world), real_number("epsilon", epsilon, 0, 1, "(]"))
@@ -56,16 +81,36 @@ def limit_transitions(
 ) -> sparse.csc_array:
     """P(∞, ε): the moves of ε-greedy ants on w(∞), with ties split evenly.
 
-    It is sparse and (2V, 2V), over the cells layer·V + vertex. P[j, i] is the chance of the move
-    from i to j, so each column sums to 1, and `P @ y.ravel()` is a density y one step later. Like
-    y(∞), it is the same for all `pheromones` that have such a limit.
+    Like y(∞), it is the same for all `pheromones` that have such a limit.
+
+    Args:
+        world: A World without events, or a scenario's name.
+        epsilon: The probability of a random move, in [0, 1].
+        pheromones: By default the paper's. They need the saturated deposit, and no noise.
+
+    Returns:
+        A sparse float64 array of shape (2V, 2V), over the cells layer·V + vertex. P[j, i] is the
+        probability of the move from i to j, so each column sums to 1, and `P @ y.ravel()` is a
+        density y one step later.
     """
     _with_gradient(pheromones)
     return _transitions(_without_events(world), real_number("epsilon", epsilon, 0, 1)).T
 
 
 def optimal_density(world: World | str) -> Floats:
-    """ȳ: 1/2k at each hop of the round trip, split evenly at each fork of the shortest paths."""
+    """ȳ: 1/2k at each hop of the round trip, split evenly at each fork of the shortest paths.
+
+    Args:
+        world: A World without events, or a scenario's name.
+
+    Returns:
+        Shares that sum to 1: float64, (2, V), by layer and then in the order of `world.nodes`.
+
+    Example:
+        >>> from stigmergy_env import theory
+        >>> print(theory.optimal_density("double-bridge").max().round(9))
+        0.1
+    """
     return _stationary(_without_events(world), epsilon=0.0)
 
 
@@ -106,9 +151,9 @@ def _transitions(world: World, epsilon: float) -> sparse.csr_array:
     ahead = _hops_from_sources(world)[::-1, adjacency.indices]  # each layer climbs the other
     best = (ahead == over_each_vertex(np.minimum, ahead)).astype(np.float64)
     greedy = best / over_each_vertex(np.add, best)
-    chance = epsilon / np.repeat(degrees, degrees) + (1 - epsilon) * greedy
+    probabilities = epsilon / np.repeat(degrees, degrees) + (1 - epsilon) * greedy
     moves = (departures(world).ravel(), arrivals(world).ravel())
-    transitions = sparse.csr_array((chance.ravel(), moves), shape=(2 * len(degrees),) * 2)
+    transitions = sparse.csr_array((probabilities.ravel(), moves), shape=(2 * len(degrees),) * 2)
     transitions.eliminate_zeros()
     return transitions
 

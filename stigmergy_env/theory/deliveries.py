@@ -20,6 +20,14 @@ def optimal_deliveries(world: World | str, steps: int, n_agents: float = math.in
         steps: The length of the run.
         n_agents: The number of ants, which matters only in that they find whole loads in a finite
             stock; `math.inf` for the mean field.
+
+    Returns:
+        Deliveries per ant, which is what an efficiency divides by.
+
+    Example:
+        >>> from stigmergy_env import theory
+        >>> theory.optimal_deliveries("lattice", steps=2000)
+        71.0
     """
     world, steps = as_world(world), whole_number("steps", steps, 0, limits.MAX_STEPS)
     if n_agents != math.inf:

@@ -6,8 +6,7 @@ names vertices by the graph's own labels, which `World.with_events` checks.
 
 import math
 import reprlib
-from collections.abc import Hashable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Hashable, Iterable, MutableSequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +18,8 @@ Edge = tuple[Hashable, Hashable]
 
 MAX_EVENTS = 100_000
 
+_PLAIN = frozenset([int, str])  # the types of most labels, which need no second look
+
 
 @dataclass(frozen=True)
 class Event:
@@ -27,28 +28,38 @@ class Event:
     step: int
 
     def __post_init__(self) -> None:
-        with errors_naming(self):
-            vars(self).update(step=whole_number("step", self.step, 0, limits.MAX_STEPS))
+        try:
+            vars(self).update(self._checked_fields())
+        except ValueError as error:
+            raise ValueError(f"{self!r}: {error}") from None  # a world may have many events
+
+    def _checked_fields(self) -> dict[str, object]:
+        return {"step": whole_number("step", self.step, 0, limits.MAX_STEPS)}
 
 
 @dataclass(frozen=True)
 class Food(Event):
     """Set the food at a vertex, whatever was there. `world.food` starts with an endless stock.
 
-    Attributes:
+    Args:
         step: How many steps are done when it happens.
         vertex: The label of a vertex at least 2 hops from the nest.
         stock: Loads per ant, so n ants find ⌊stock·n + ½⌋. 0 takes the food away.
+
+    Example:
+        >>> import stigmergy_env as se
+        >>> moves = se.Food(500, "food", stock=0), se.Food(500, "long-3")
+        >>> world = se.scenario("double-bridge").with_events(*moves)
     """
 
     vertex: Hashable
     stock: float = math.inf
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        with errors_naming(self):
-            stock = real_number("stock", self.stock, 0, math.inf)
-        vars(self).update(vertex=_as_label(self.vertex), stock=stock)
+    def _checked_fields(self) -> dict[str, object]:
+        return super()._checked_fields() | {
+            "vertex": as_label(self.vertex),
+            "stock": real_number("stock", self.stock, 0, math.inf),
+        }
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -59,9 +70,10 @@ class EdgeEvent(Event):
 
     def __init__(self, step: int, edges: Iterable[Edge]) -> None:
         vars(self).update(step=step, edges=edges)
-        super().__post_init__()
-        with errors_naming(self):
-            vars(self).update(edges=_as_edges(edges))
+        self.__post_init__()
+
+    def _checked_fields(self) -> dict[str, object]:
+        return super()._checked_fields() | {"edges": _as_edges(self.edges)}
 
     def __repr__(self) -> str:
         # A barrier may have thousands of edges, so only the first few are shown.
@@ -71,16 +83,21 @@ class EdgeEvent(Event):
 class Close(EdgeEvent):
     """Close edges, both ways. Closing one that is closed already is harmless.
 
-    Attributes:
+    Args:
         step: How many steps are done when it happens.
-        edges: Pairs of vertex labels, as in `[("a", "b")]` or `world.graph.edges(vertex)`.
+        edges: Pairs of vertex labels, as in `[("a", "b")]` or `world.wall(cells)`.
+
+    Example:
+        >>> import stigmergy_env as se
+        >>> bridge = se.scenario("double-bridge")
+        >>> world = bridge.with_events(se.Close(600, bridge.wall(["short-1"])))
     """
 
 
 class Open(EdgeEvent):
     """Open edges again, both ways. All edges start open.
 
-    Attributes:
+    Args:
         step: How many steps are done when it happens.
         edges: Pairs of vertex labels, as for `Close`.
     """
@@ -90,18 +107,12 @@ class Open(EdgeEvent):
 class Wipe(Event):
     """Set both fields to 0, as after rain.
 
-    Attributes:
+    Args:
         step: How many steps are done when it happens.
     """
 
 
-@contextmanager
-def errors_naming(event: Event) -> Iterator[None]:
-    """Put the event in front of a ValueError's message, as a world may have many."""
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"{event!r}: {error}") from None
+_KINDS = (Food, Close, Open, Wipe)
 
 
 def in_order(events: Iterable[object]) -> tuple[Event, ...]:
@@ -116,7 +127,7 @@ def in_order(events: Iterable[object]) -> tuple[Event, ...]:
 
 
 def _as_event(event: object) -> Event:
-    if isinstance(event, Food | Close | Open | Wipe):
+    if isinstance(event, _KINDS):
         return event
     several = isinstance(event, Iterable) and not isinstance(event, str)
     remedy = (
@@ -130,22 +141,24 @@ def _as_edges(edges: object) -> tuple[Edge, ...]:
     if isinstance(edges, str) or not isinstance(edges, Iterable):
         raise ValueError(f"edges={edges!r} is no list of edges: {remedy}")
     pairs = []
-    for edge in map(_as_label, edges):
+    for edge in map(as_label, edges):
         if not (isinstance(edge, tuple) and len(edge) == 2):
             raise ValueError(f"{edge!r} is no pair of vertices: {remedy}")
         pairs.append(edge)
     if not pairs:
         raise ValueError(
             "there is no edge in it: give at least one. graph.edges(vertex) has none if the graph "
-            "lacks that vertex"
+            "lacks that vertex, and world.wall(cells) if the cells are walls already"
         )
     return tuple(pairs)
 
 
-def _as_label(label: object) -> Hashable:
+def as_label(label: object) -> Hashable:
     """Arrays and lists become tuples, so that an event cannot change once it is made."""
+    if type(label) is tuple:
+        return label if _PLAIN.issuperset(map(type, label)) else tuple(map(as_label, label))
+    if type(label) in _PLAIN:
+        return label
     if isinstance(label, np.ndarray | np.integer | np.floating | np.str_):
         label = label.tolist()
-    if isinstance(label, list) or type(label) is tuple:
-        return tuple(map(_as_label, label))
-    return label
+    return tuple(map(as_label, label)) if isinstance(label, MutableSequence) else label

@@ -9,14 +9,15 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
+from stigmergy_env.worlds.graphs import hops_in, simple_adjacency
 from stigmergy_env.worlds.layout import largest_part
 from stigmergy_env.worlds.readers.files import read_bytes, unpacked_name
 from stigmergy_env.worlds.readers.formats import read_cells, read_source
-from stigmergy_env.worlds.readers.request import Request, Walls
+from stigmergy_env.worlds.readers.request import Format, Request, Walls
 from stigmergy_env.worlds.readers.scen import Problem, is_scen, read_problem
 from stigmergy_env.worlds.readers.text import text_of
 from stigmergy_env.worlds.source import Source
-from stigmergy_env.worlds.world import World, hops_in, simple_adjacency, world_from_edges
+from stigmergy_env.worlds.world import World, world_from_edges
 
 _EXAMPLE_DISTANCE = 20
 
@@ -36,7 +37,8 @@ def load_world(
     scen: str | os.PathLike[str] | None = None,
     row: int | None = None,
     walls: Walls | None = None,
-    format: str | None = None,
+    format: Format | None = None,
+    cell_size: int = 1,
 ) -> World:
     """Read a world from a file, whose format is told by its content.
 
@@ -51,12 +53,25 @@ def load_world(
         row: The row of the .scen file, counted from 0; by default the first.
         walls: On a grid, the values that are walls, as for `grid_world`.
         format: "grid", "matrix" or "edges", for a table that could be more than one of them.
+        cell_size: For an image, the side of a cell in pixels. A cell with any wall in it is a
+            wall. `nest` and `food` are then cells, so pixel (x, y) is (x // size, y // size).
+
+    Returns:
+        The part of the graph that the nest can reach, as a World named after the file.
 
     Raises:
         ValueError: The file is broken, ambiguous or too large, or nest or food do not fit it.
         OSError: The file cannot be opened.
+
+    Example:
+        >>> import pathlib, tempfile, stigmergy_env as se
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "roads.csv")
+        ...     _ = path.write_text("source,target\\nBonn,Mainz\\nMainz,Ulm\\n")
+        ...     se.load_world(path, nest="Bonn", food="Ulm")
+        <World 'roads': 3 vertices, nest 'Bonn', food 'Ulm', 2 hops apart>
     """
-    request = Request(nest, food, moves, walls, format)
+    request = Request(nest, food, moves, walls, format, cell_size)
     path = Path(path).expanduser()
     problem = None
     with _naming(path):
@@ -80,11 +95,7 @@ def load_world(
     name = unpacked_name(path)
     with _naming(path):
         source = read_source(data, name.suffix.lower(), request)
-        _check_fit(source, request, problem)
-        labels, edges, coordinates = source.layout
-        with _adding_doubt(source):
-            ends = ends_in(source, nest, food)
-            world = world_from_edges(labels, edges, *ends, coordinates=coordinates, name=name.stem)
+        world = _world_of(source, request, name.stem, problem)
     _warn(source, path.name)
     return world
 
@@ -106,16 +117,20 @@ def grid_world(
             # @ O T W are walls and . G S E N F floor, and of two other values the nest's is floor.
         moves: 8 (with diagonals that cut no corner) or 4.
 
+    Returns:
+        The cells that the nest can reach, as a World named "grid".
+
     Raises:
         ValueError: The grid is uneven, ambiguous or too large, or nest or food do not fit it.
+
+    Example:
+        >>> import stigmergy_env as se
+        >>> se.grid_world(["N#F", "..."])
+        <World 'grid': 5 vertices, nest (0, 0), food (2, 0), 4 hops apart>
     """
     request = Request(nest, food, moves, walls)
     source = read_cells(cells, request)
-    _check_fit(source, request, None)
-    labels, edges, coordinates = source.layout
-    with _adding_doubt(source):
-        ends = ends_in(source, nest, food)
-        world = world_from_edges(labels, edges, *ends, coordinates=coordinates, name="grid")
+    world = _world_of(source, request, "grid")
     _warn(source, world.name)
     return world
 
@@ -141,13 +156,19 @@ def _naming(path: Path) -> Iterator[None]:
         raise ValueError(f"{path}: {error}") from None
 
 
-@contextmanager
-def _adding_doubt(source: Source) -> Iterator[None]:
+def _world_of(source: Source, request: Request, name: str, problem: Problem | None = None) -> World:
+    labels, edges, coordinates = source.layout
+    _check_fit(source, request, problem)
     try:
-        yield
+        if not len(edges):
+            raise ValueError("it holds no edges: a world needs a path from nest to food")
+        ends = ends_in(source, request.nest, request.food)
+        return world_from_edges(
+            labels, edges, *ends, coordinates=coordinates, name=name, stacklevel=5
+        )
     except ValueError as error:
-        if source.doubt:
-            error.args = (f"{error}. Note that {source.doubt}",)
+        notes = (f". Note that {note}" for note in (source.doubt, source.hint) if note)
+        error.args = (f"{error}{''.join(notes)}",)
         raise
 
 
@@ -157,9 +178,6 @@ def _warn(source: Source, name: str) -> None:
 
 
 def _check_fit(source: Source, request: Request, problem: Problem | None) -> None:
-    if not len(source.layout.edges):
-        with _adding_doubt(source):
-            raise ValueError("it holds no edges: a world needs a path from nest to food")
     if source.floor is None and (request.moves != 8 or request.walls is not None):
         given = f"moves={request.moves}" if request.walls is None else f"walls={request.walls!r}"
         raise ValueError(f"{given} is for grids, and this is a graph: leave it out")

@@ -4,15 +4,25 @@ Published scores rest on the world that a seed gives, so no draw here may change
 is also why these use RandomState: NumPy keeps its streams fixed, and not those of Generator.
 """
 
+import math
+from itertools import pairwise
+
 import numpy as np
 from numpy.random import RandomState
 from numpy.typing import NDArray
-from scipy import sparse
-from scipy.sparse import csgraph
 
-from stigmergy_env.worlds.layout import Cells, Edges, Layout, square_lattice, triangular_lattice
+from stigmergy_env.worlds.graphs import Edges, spanning_forest, stable_order
+from stigmergy_env.worlds.layout import (
+    Cells,
+    Layout,
+    square_edges,
+    square_lattice,
+    triangular_lattice,
+)
 
 MOST_NEIGHBOURS = 8
+
+_STOPS_ALONG_A_ROAD = (1, 1, 1, 1, 2, 3)
 
 
 def obstacles(rng: RandomState, size: int) -> Layout:
@@ -21,8 +31,9 @@ def obstacles(rng: RandomState, size: int) -> Layout:
     floor = rng.random_sample((size, size)) >= scattered
     area = covered * size**2
     while area > 0:
-        long, short = rng.randint(2, size // 2 + 1), rng.randint(1, size // 5 + 1)
-        height, width = rng.permutation([long, short])
+        sides = [rng.randint(2, size // 2 + 1), rng.randint(1, size // 5 + 1)]
+        rng.shuffle(sides)
+        height, width = sides
         y, x = rng.randint(size - height + 1), rng.randint(size - width + 1)
         floor[y : y + height, x : x + width] = False
         area -= height * width
@@ -37,7 +48,7 @@ def maze(rng: RandomState, size: int) -> Layout:
 
 def rooms(rng: RandomState, size: int) -> Layout:
     """Square rooms of 3 to 7 cells a side, joined by doors one cell wide."""
-    side = rng.randint(3, np.clip((size + 1) // 3, 4, 8))
+    side = rng.randint(3, min(max((size + 1) // 3, 4), 8))
     return square_lattice(_chambers(rng, size, side, door=1, loops=rng.uniform(0.3, 0.9)))
 
 
@@ -45,15 +56,14 @@ def geometric(rng: RandomState, size: int) -> Layout:
     """Random points, each joined to those within a radius, up to 8 of them."""
     from scipy.spatial import KDTree  # slow to import, and needed only here
 
-    count = size**2
-    points = rng.uniform(0, size, (count, 2))
-    radius = np.sqrt(rng.uniform(5.5, 8) / np.pi)
-    # Each point is its own nearest, and an index of `count` stands for none within the radius.
-    _, nearest = KDTree(points).query(points, MOST_NEIGHBOURS + 1, distance_upper_bound=radius)
-    tails, rank = np.nonzero(nearest < count)
-    heads = nearest[tails, rank]
-    mutual = (tails < heads) & (nearest[heads] == tails[:, None]).any(axis=1)
-    return Layout(range(count), np.column_stack([tails, heads])[mutual], points)
+    points = rng.uniform(0, size, (size**2, 2))
+    radius = math.sqrt(rng.uniform(5.5, 8) / math.pi)
+    pairs = KDTree(points, balanced_tree=False).query_pairs(radius, output_type="ndarray")
+    dx, dy = (points.take(pairs[:, 0], axis=0) - points.take(pairs[:, 1], axis=0)).T
+    pairs = pairs.take((dx * dx + dy * dy).argsort(), axis=0)
+    # A pair is an edge if each of the two is among the other's nearest.
+    is_near = _earlier_equals(pairs.ravel()) < MOST_NEIGHBOURS
+    return Layout(range(size**2), pairs.compress(is_near[::2] & is_near[1::2], axis=0), points)
 
 
 def streets(rng: RandomState, size: int) -> Layout:
@@ -62,46 +72,67 @@ def streets(rng: RandomState, size: int) -> Layout:
     _, roads, plan = square_lattice(np.ones((side, side), dtype=bool), moves=4)
     assert plan is not None
     # Moved by under a quarter of a block, junctions leave each block convex: no roads cross.
-    points = plan + rng.uniform(-0.24, 0.24, plan.shape)
+    junctions = plan + rng.uniform(-0.24, 0.24, plan.shape)
     corners = np.arange(side**2).reshape(side, side)[:-1, :-1].ravel()
     corners = corners[rng.random_sample(len(corners)) < rng.uniform(0.02, 0.15)]
-    roads = np.concatenate([roads, np.column_stack([corners, corners + side + 1])])
+    roads = np.concatenate([roads, np.add.outer(corners, (0, side + 1))])
 
     through = _tree_with_loops(rng, side**2, roads, loops=rng.uniform(0.4, 0.8))
     blind = ~through & (rng.random_sample(len(roads)) < rng.uniform(0.15, 0.6))
     bent = through & (rng.random_sample(len(roads)) < rng.uniform(0.01, 0.12))
-    edges, positions = roads[through & ~bent].tolist(), points.tolist()
-    for road in np.flatnonzero(blind | bent):
-        start, end = rng.permutation(roads[road]).tolist()
-        stops = rng.choice([1, 1, 1, 1, 2, 3])
-        chain = [start, *range(len(positions), len(positions) + stops)]
-        along = np.arange(1, stops + 1)[:, None] / (stops + 1)
-        positions += (points[start] + along * (points[end] - points[start])).tolist()
-        edges += zip(chain, [*chain[1:], end] if bent[road] else chain[1:], strict=False)
-    return Layout(range(len(positions)), np.array(edges), np.array(positions) * size / side)
+    stops: list[float] = []  # x and y of each vertex along a road
+    pieces: list[tuple[int, int]] = []
+    for road in (blind | bent).nonzero()[0].tolist():
+        ends = roads[road].tolist()
+        rng.shuffle(ends)
+        (x, y), (end_x, end_y) = (junctions[end].tolist() for end in ends)
+        count = _STOPS_ALONG_A_ROAD[rng.randint(len(_STOPS_ALONG_A_ROAD))]
+        path = ends[:1]
+        for stop in range(1, count + 1):
+            path.append(side**2 + len(stops) // 2)
+            share = stop / (count + 1)
+            stops += x + share * (end_x - x), y + share * (end_y - y)
+        pieces += pairwise([*path, ends[1]] if bent[road] else path)
+
+    edges = np.append(roads[through & ~bent], np.array(pieces, dtype=np.int64)).reshape(-1, 2)
+    points = np.append(junctions, stops).reshape(-1, 2)
+    return Layout(range(len(points)), edges, points * size / side)
 
 
 def _chambers(rng: RandomState, size: int, side: int, door: int, loops: float) -> Cells:
     """Square chambers between walls one cell thick, with doors that connect them all."""
     pitch = side + 1
     count = (size + 1) // pitch
-    inside = np.arange(count * pitch - 1) % pitch < side
-    floor = inside[:, None] & inside
-    walls = square_lattice(np.ones((count, count), dtype=bool), moves=4).edges
-    first, second = walls[_tree_with_loops(rng, count**2, walls, loops)].T
-    top, left = np.multiply(np.divmod(first, count), pitch)
-    along = rng.randint(side - door + 1, size=len(first)) + np.arange(door)[:, None]
-    beside = second == first + 1
-    floor[top + np.where(beside, along, side), left + np.where(beside, side, along)] = True
+    floor = np.ones((count * pitch - 1, count * pitch - 1), dtype=bool)
+    floor[side::pitch] = floor[:, side::pitch] = False
+    walls = square_edges(np.ones((count, count), dtype=bool), moves=4)
+    opened = walls[_tree_with_loops(rng, count**2, walls, loops)].tolist()
+    offsets = rng.randint(side - door + 1, size=len(opened)).tolist()
+    for (first, second), offset in zip(opened, offsets, strict=True):
+        y, x = first // count * pitch, first % count * pitch
+        if second == first + 1:
+            floor[y + offset : y + offset + door, x + side] = True
+        else:
+            floor[y + side, x + offset : x + offset + door] = True
     return floor
 
 
 def _tree_with_loops(rng: RandomState, size: int, edges: Edges, loops: float) -> NDArray[np.bool_]:
     """(E,): the edges of a random spanning tree, and the share `loops` of the others."""
-    # Distinct weights leave one minimum tree, however SciPy finds it, and identify its edges.
-    order = rng.permutation(len(edges))
-    weighted = sparse.csr_array((order + 1.0, edges.T.astype(np.int32)), shape=(size, size))
-    kept = np.isin(order + 1, csgraph.minimum_spanning_tree(weighted).data)
-    others = rng.permutation(np.flatnonzero(~kept))
-    kept[others[: int(np.ceil(loops * len(others)))]] = True
+    ranks = np.arange(len(edges))
+    rng.shuffle(ranks)
+    is_in_tree, _ = spanning_forest(size, edges.take(ranks.argsort(), axis=0))
+    kept = is_in_tree[ranks]
+    (others,) = (~kept).nonzero()
+    rng.shuffle(others)
+    kept[others[: math.ceil(loops * len(others))]] = True
     return kept
+
+
+def _earlier_equals(values: NDArray[np.intp]) -> NDArray[np.intp]:
+    """For each value, how often it has come before."""
+    counts = np.bincount(values)
+    order = stable_order(values, len(counts))
+    earlier = np.empty_like(values)
+    earlier[order] = np.arange(len(values)) - (counts.cumsum() - counts).repeat(counts)
+    return earlier

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
+from typing import Literal, cast
 
 import networkx as nx
 
@@ -9,6 +10,10 @@ from stigmergy_env.checks import one_of
 from stigmergy_env.worlds.events import Close, Food, Open
 from stigmergy_env.worlds.families import FAMILIES
 from stigmergy_env.worlds.world import World
+
+ScenarioName = Literal[
+    "lattice", "obstacle", "double-bridge", "late-bridge", "blocked-bridge", "three-piles"
+]
 
 _LATTICE_NEST, _LATTICE_FOOD = (3, 10), (17, 10)
 _SHORT_BRANCH = [("short-1", "short-2")]
@@ -77,11 +82,20 @@ SCENARIOS: dict[str, Callable[[], World]] = {
 }
 
 
-def scenario(name: str) -> World:
-    """The named world.
+def scenario(name: ScenarioName) -> World:
+    """The named world. Every function that takes a world takes such a name too.
 
-    "lattice", "obstacle" and "double-bridge" stand still. "late-bridge", "blocked-bridge" and
-    "three-piles" have events, laid out for an episode of 2,000 steps.
+    Args:
+        name: "lattice", "obstacle" and "double-bridge" stand still. "late-bridge",
+            "blocked-bridge" and "three-piles" have events, laid out for 2,000 steps.
+
+    Returns:
+        The same World at every call.
+
+    Example:
+        >>> import stigmergy_env as se
+        >>> se.scenario("lattice")
+        <World 'lattice': 452 vertices, nest (3, 10), food (17, 10), 14 hops apart>
     """
     if isinstance(name, str) and name not in SCENARIOS:
         _refuse_family_or_file(name)
@@ -107,7 +121,7 @@ def as_world(world: World | str) -> World:
     if isinstance(world, World):
         return world
     if isinstance(world, str):
-        return scenario(world)
+        return scenario(cast(ScenarioName, world))
     raise TypeError(
         f"world is a {type(world).__name__}: give a scenario's name or a World, made with "
         "World(graph, nest, food), load_world(path, nest, food) or a family's sample(seed)"

@@ -33,6 +33,7 @@ class Source:
         ends: The nest and food that the file itself gives, each None if it gives none.
         notes: What the user should be told once the world has loaded.
         doubt: A note that would also explain why nest and food do not fit, so errors carry it too.
+        hint: Likewise, but it is of no interest if they fit.
     """
 
     layout: Layout
@@ -42,6 +43,7 @@ class Source:
     ends: tuple[Hashable, Hashable] = (None, None)
     notes: Sequence[str] = ()
     doubt: str = ""
+    hint: str = ""
 
     def find(self, role: str, name: object) -> Hashable:
         """The layout's label for the vertex that `name` means: its id or label, or a cell x,y."""
@@ -88,7 +90,7 @@ def spelled(name: object) -> str:
         return str(name)  # the usual case, which a large graph asks for millions of times
     if isinstance(name, np.ndarray):
         name = name.tolist()
-    if isinstance(name, tuple | list):
+    if isinstance(name, Sequence) and not isinstance(name, str | bytes):
         return ",".join(map(spelled, name))
     if not isinstance(name, str | int) and isinstance(name, Real) and float(name).is_integer():
         return str(int(name))  # type: ignore[call-overload]

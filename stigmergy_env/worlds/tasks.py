@@ -3,23 +3,32 @@
 Published scores rest on the events that a seed gives, so no draw here may change or move.
 """
 
+import zlib
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Final, Literal, NamedTuple
 
+import numpy as np
 from numpy.random import RandomState
 
 from stigmergy_env import limits
 from stigmergy_env.checks import one_of, whole_number
 from stigmergy_env.worlds.events import Close, Edge, Event, Food, Open, Wipe
-from stigmergy_env.worlds.streams import frozen_stream
 from stigmergy_env.worlds.terrain import Terrain
 
-STATIC = "static"  # the task with no events
+TaskName = Literal["static", "blocked", "shortcut", "moved", "piles", "storm"]
+
+STATIC: Final = "static"  # the task with no events
 _BARRIER_TRIES = 8  # in a narrow world, an unlucky first wall can leave no room for a second
 
 
 class NoRoomError(ValueError):
     """The graph lacks what a task needs. A changing family then draws another."""
+
+
+def frozen_stream(purpose: str, seed: int) -> RandomState:
+    """A stream for this purpose alone. NumPy keeps RandomState's fixed, and not Generator's."""
+    entropy = np.random.SeedSequence(seed, spawn_key=[zlib.crc32(purpose.encode())])
+    return RandomState(np.random.PCG64(entropy))
 
 
 def _blocked(terrain: Terrain, rng: RandomState, steps: int) -> Iterator[Event]:
@@ -57,7 +66,9 @@ def _storm(terrain: Terrain, rng: RandomState, steps: int) -> Iterator[Event]:
     places = [terrain.food]
     closed: list[Edge] | None = None
     for step in (tenth * steps // 10 for tenth in range(1, 10)):
-        for kind in rng.permutation(["barrier", "move", "wipe"]):  # the first that fits
+        kinds = ["barrier", "move", "wipe"]
+        rng.shuffle(kinds)
+        for kind in kinds:  # the first that fits
             if kind == "wipe":
                 yield Wipe(step)
             elif kind == "barrier" and closed:
@@ -89,6 +100,11 @@ TASKS = {
 
 def checked_steps(task: str, steps: object) -> int:
     """Return `steps` as an int, if the task is known and can be laid over that many."""
+    if task == "noisy":
+        raise ValueError(
+            "task='noisy' lays no events, as noise is no part of a world: leave the world as it "
+            "is, and give simulate or the environment pheromones=Pheromones(noise=0.1)"
+        )
     one_of("task", task, [*TASKS, STATIC])
     return whole_number("steps", steps, TASKS[task].parts if task in TASKS else 0, limits.MAX_STEPS)
 

@@ -1,19 +1,20 @@
 """Where a graph has room for a barrier, and for food."""
 
 import math
+from collections import Counter
 from collections.abc import Hashable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import RandomState
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from stigmergy_env.worlds.events import Edge
+from stigmergy_env.worlds.graphs import Hops, hops_in, stable_order, tails_in
 
 Indices = NDArray[np.intp]
-Hops = NDArray[np.int64]
 
 
 class Terrain:
@@ -26,16 +27,14 @@ class Terrain:
         self, labels: Sequence[Hashable], adjacency: sparse.csr_array, nest: int, food: int
     ) -> None:
         self.labels, self.nest, self.food = labels, nest, food
-        self._lengths = adjacency.astype(np.float64)
-        self._tails = np.repeat(np.arange(len(labels)), np.diff(adjacency.indptr))
-        self._heads = adjacency.indices
+        self._adjacency = adjacency
         self._hops: dict[int, Hops] = {}
         self.distance = int(self.hops_from(nest)[food])
 
     def hops_from(self, vertex: int) -> Hops:
         """(V,): hops with every edge open."""
         if vertex not in self._hops:
-            self._hops[vertex] = csgraph.dijkstra(self._lengths, indices=vertex).astype(np.int64)
+            self._hops[vertex] = hops_in(self._adjacency, vertex)
         return self._hops[vertex]
 
     def place(self, rng: RandomState, earlier: Sequence[int], taken: Sequence[int]) -> int | None:
@@ -43,14 +42,14 @@ class Terrain:
 
         It is within k/4 of k hops from the nest, and k/2 or as far as can be from earlier places.
         """
-        from_nest = self.hops_from(self.nest)
-        fits = (4 * np.abs(from_nest - self.distance) <= self.distance) & (from_nest >= 2)
-        fits[list(taken)] = False
-        places = np.flatnonzero(fits)
-        if not len(places):
+        places = [vertex for vertex in self._about_as_far_as_the_food if vertex not in taken]
+        if not places:
             return None
-        apart = np.min([self.hops_from(vertex)[places] for vertex in earlier], axis=0)
-        return int(rng.choice(places[apart >= min(self.distance / 2, apart.max())]))
+        hops = [self.hops_from(vertex).take(places).tolist() for vertex in earlier]
+        apart = list(map(min, zip(*hops, strict=True)))
+        enough = min(self.distance / 2, max(apart))
+        places = [place for place, gap in zip(places, apart, strict=True) if gap >= enough]
+        return places[rng.randint(len(places))]
 
     def barrier(self, rng: RandomState, food: int) -> list[Edge] | None:
         """Edges without which the graph is connected, and that food 1.25 to 1.8 times as far.
@@ -61,7 +60,8 @@ class Terrain:
         distance = int(out[food])
         shortest, longest = math.ceil(5 * distance / 4), 9 * distance // 5
         aim = rng.uniform(-0.2, 0.2) * distance
-        closed = np.zeros(len(self._heads), dtype=bool)
+        tails, heads, reverses = self._edges
+        closed = np.zeros(len(heads), dtype=bool)
         while out[food] < shortest:
             ways = self._ways(out, back, closed)
             wall = ways.wall(rng, aim, shortest, longest)
@@ -71,18 +71,28 @@ class Terrain:
                 wall = ways.funnel(rng, aim)
             if wall is None:
                 return None
-            # Edges are numbered by (tail, head), so sorting them by head lists their reverses.
-            closed[wall] = closed[np.argsort(self._heads, kind="stable")[wall]] = True
-            lengths = self._lengths.copy()
-            lengths.data[closed] = np.inf
-            out, back = csgraph.dijkstra(lengths, indices=[self.nest, food]).astype(np.int64)
-        pairs = zip(self._tails[closed].tolist(), self._heads[closed].tolist(), strict=True)
+            closed[wall] = closed[reverses[wall]] = True
+            out, back = (hops_in(self._adjacency, end, closed) for end in (self.nest, food))
+        pairs = zip(tails[closed].tolist(), heads[closed].tolist(), strict=True)
         return [(self.labels[u], self.labels[v]) for u, v in pairs if u < v]
 
+    @cached_property
+    def _about_as_far_as_the_food(self) -> list[int]:
+        hops, margin = self.hops_from(self.nest), self.distance // 4
+        fits = (max(2, self.distance - margin) <= hops) & (hops <= self.distance + margin)
+        return list(fits.nonzero()[0].tolist())
+
+    @cached_property
+    def _edges(self) -> tuple[Indices, Indices, Indices]:
+        """Each directed edge's tail, its head, and the edge that runs the other way."""
+        tails, heads = tails_in(self._adjacency), self._adjacency.indices.astype(np.intp)
+        # Edges are numbered by (tail, head), so sorting them by head lists their reverses.
+        return tails, heads, stable_order(heads, len(self.labels))
+
     def _ways(self, out: Hops, back: Hops, closed: NDArray[np.bool_]) -> "_Ways":
-        level = out - back
-        edges = np.flatnonzero((level[self._tails] < level[self._heads]) & ~closed)
-        tails, heads = self._tails[edges], self._heads[edges]
+        level, (tails, heads, _) = out - back, self._edges
+        (edges,) = ((level[tails] < level[heads]) & ~closed).nonzero()
+        tails, heads = tails[edges], heads[edges]
         length = out[tails] + 1 + back[heads]
         return _Ways(edges, level[tails], level[heads], length, int(back[self.nest]))
 
@@ -105,10 +115,12 @@ class _Ways(NamedTuple):
     def wall(self, rng: RandomState, aim: float, shortest: int, longest: int) -> Indices | None:
         """The edges to close, as near the level `aim` as can be, for a distance in that range."""
         detours = (shortest <= self.length) & (self.length <= longest)
-        crossing = self._crossing(np.concatenate([self.low[detours], self.high[detours] - 1]), aim)
+        levels = {*self.low[detours].tolist(), *(self.high[detours] - 1).tolist()}
+        crossing = self._crossing(levels, aim)
         if crossing is None:
             return None
-        new_distance = rng.choice(np.unique(self.length[crossing & detours]))
+        distances = sorted(set(self.length[crossing & detours].tolist()))
+        new_distance = distances[rng.randint(len(distances))]
         too_short: Indices = self.edges[crossing & (self.length < new_distance)]
         return too_short
 
@@ -119,18 +131,19 @@ class _Ways(NamedTuple):
         wall makes a detour. Beside a gap, a second wall does.
         """
         shortest = self.length == self.distance
-        levels, counts = np.unique(self.low[shortest], return_counts=True)
-        crossing = self._crossing(levels[counts > 1], aim)
+        counts = Counter(self.low[shortest].tolist())
+        crossing = self._crossing({level for level, count in counts.items() if count > 1}, aim)
         if crossing is None:
             return None
         edges = self.edges[crossing & shortest]
-        return np.delete(edges, rng.randint(len(edges)))
+        all_but_one: Indices = edges[edges != edges[rng.randint(len(edges))]]
+        return all_but_one
 
-    def _crossing(self, levels: Hops, aim: float) -> NDArray[np.bool_] | None:
+    def _crossing(self, levels: set[int], aim: float) -> NDArray[np.bool_] | None:
         """Which edges leave the level nearest to `aim`, of those in the middle half of the way."""
-        levels = np.unique(levels[np.abs(2 * levels + 1) <= self.distance + 1])
-        if not len(levels):
+        middle = sorted(level for level in levels if abs(2 * level + 1) <= self.distance + 1)
+        if not middle:
             return None
-        level = levels[np.abs(levels + 0.5 - aim).argmin()]
+        level = min(middle, key=lambda level: abs(level + 0.5 - aim))
         crossing: NDArray[np.bool_] = (self.low <= level) & (level < self.high)
         return crossing

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from stigmergy_env.worlds.events import EdgeEvent, Event, Food, Open, Wipe
+from stigmergy_env.worlds.graphs import open_part
 from stigmergy_env.worlds.numbering import Numbering
-from stigmergy_env.worlds.world import World, adjacency_of, ends_of, hops_from
+from stigmergy_env.worlds.world import World, adjacency_of, ends_of, hops_from, task_steps_of
 
 
 class Change(NamedTuple):
@@ -33,11 +34,12 @@ def changes_of(world: World) -> tuple[Change, ...]:
     """One Change for each step that has events, in ascending order."""
     if not world.events:
         return ()
-    if world not in _CHANGES:
+    if (changes := _CHANGES.get(world)) is None:
         numbering = Numbering(world.nodes, adjacency_of(world))
         by_step = groupby(world.events, key=lambda event: event.step)
-        _CHANGES[world] = tuple(_net_effect(step, events, numbering) for step, events in by_step)
-    return _CHANGES[world]
+        changes = tuple(_net_effect(step, events, numbering) for step, events in by_step)
+        _CHANGES[world] = changes
+    return changes
 
 
 def open_edges_at(world: World, step: int) -> NDArray[np.bool_]:
@@ -52,17 +54,7 @@ def open_edges_at(world: World, step: int) -> NDArray[np.bool_]:
 
 def open_adjacency(world: World, is_open: NDArray[np.bool_]) -> sparse.csr_array:
     """(V, V) of the open edges, columns ascending. A vertex with none is its own neighbour."""
-    full = adjacency_of(world)
-    index_type = full.indices.dtype
-    indices = full.indices[is_open]
-    indptr = (full.indptr - np.searchsorted(np.flatnonzero(~is_open), full.indptr)).astype(
-        index_type
-    )
-    alone = np.flatnonzero(indptr[1:] == indptr[:-1])
-    if len(alone):
-        indices = np.insert(indices, indptr[alone], alone)
-        indptr += np.searchsorted(alone, np.arange(len(indptr))).astype(index_type)
-    return sparse.csr_array((np.ones(len(indices), dtype=bool), indices, indptr), shape=full.shape)
+    return open_part(adjacency_of(world), is_open)
 
 
 def hops_to_farthest_food(world: World) -> int:
@@ -84,16 +76,29 @@ def loads(stock: float, n_agents: float) -> float:
     return float(np.floor(stock * n_agents + 0.5))
 
 
-def warn_if_events_are_missed(world: World, steps: float, stacklevel: int = 4) -> None:
-    """Warn when a run of that many steps is over before the world's last event can matter."""
-    if world.events and (last := world.events[-1].step) >= steps:
-        # The text leaves the world's name out, so that Python shows it once for a whole family.
-        warnings.warn(
-            f"the run ends after {steps:,} steps, and the world has events up to step {last:,}, "
-            f"so its score misses some of them: run more than {last:,} steps, or lay the events "
-            f"earlier, as changing(task, steps={steps}) does",
-            stacklevel=stacklevel,
+def warn_about_run_length(world: World, steps: float, stacklevel: int = 4) -> bool:
+    """Warn if a run is not as long as the world's task, or misses an event. Say whether it did."""
+    made_for, last = task_steps_of(world), world.events[-1].step if world.events else -1
+    missed = f"the world has events up to step {last:,}, so its score misses some of them"
+    if made_for is not None and steps != made_for:
+        fault = (
+            f"the world's task was made for {made_for:,} steps, so the score is not that task's"
+            + (f"; {missed}" if last >= steps else "")
         )
+        remedy = f"run {made_for:,} steps, or make the task with changing(task, steps={steps})"
+    elif last >= steps:
+        fault = missed
+        remedy = f"run more than {last:,} steps, or lay the events earlier"
+    else:
+        return False
+    # The text leaves the world's name out, so that Python shows it once for a whole family.
+    warnings.warn(
+        f"the run ends after {steps:,} steps, and {fault}: {remedy}", stacklevel=stacklevel
+    )
+    return True
+
+
+warn_if_events_are_missed = warn_about_run_length
 
 
 def _net_effect(step: int, events: Iterable[Event], numbering: Numbering) -> Change:
@@ -103,13 +108,12 @@ def _net_effect(step: int, events: Iterable[Event], numbering: Numbering) -> Cha
     wipe = False
     for event in events:
         if isinstance(event, EdgeEvent):
-            edges = numbering.directed_edges(event.edges).tolist()
+            edges = numbering.directed_edges(event.edges)
             is_open.update(dict.fromkeys(edges, isinstance(event, Open)))
         elif isinstance(event, Food):
             food[numbering.vertex(event.vertex)] = event.stock
         wipe |= isinstance(event, Wipe)
-    closed, opened = (
-        np.array(sorted(edge for edge in is_open if is_open[edge] == state), dtype=np.int64)
-        for state in (False, True)
-    )
+    edges = sorted(is_open)
+    closed = np.array([edge for edge in edges if not is_open[edge]], dtype=np.int64)
+    opened = np.array([edge for edge in edges if is_open[edge]], dtype=np.int64)
     return Change(step, closed, opened, food, wipe)

@@ -1,26 +1,25 @@
 """World: an immutable graph with a nest, a food vertex, and the events that change them."""
 
-import copy
 import warnings
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
-from itertools import compress
-from typing import Any, NoReturn, TypeVar
+from itertools import compress, islice
+from typing import Any, NoReturn
 
 import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from stigmergy_env import limits
 from stigmergy_env.checks import whole_number
-from stigmergy_env.worlds.events import Event, in_order
+from stigmergy_env.worlds.events import Edge, Event, as_label, in_order
+from stigmergy_env.worlds.graphs import Edges, Hops, degrees_in, hops_in, simple_adjacency, tails_in
 from stigmergy_env.worlds.numbering import Numbering
-from stigmergy_env.worlds.tasks import STATIC, checked_steps, task_events
+from stigmergy_env.worlds.tasks import STATIC, TaskName, checked_steps, task_events
 from stigmergy_env.worlds.terrain import Terrain
-
-_Scalar = TypeVar("_Scalar", bound=np.generic)
+from stigmergy_env.worlds.walls import edges_under_walls
 
 
 class World:
@@ -29,6 +28,12 @@ class World:
     Any networkx graph will do. Directed edges count both ways, parallel edges and self-loops
     collapse, and components without the nest are dropped with a warning. The vertex attribute
     `pos`, or `x` and `y`, is kept for drawing.
+
+    Args:
+        graph: A networkx graph of any class. It is copied.
+        nest: The label of the vertex at which the ants start.
+        food: The label of the vertex with endless food.
+        name: What tables and pictures call the world; by default the graph's name.
 
     Attributes:
         name: What tables and pictures call this world.
@@ -39,6 +44,11 @@ class World:
         coordinates: (V, 2) positions with y pointing up, or None if the graph has none.
         events: What changes during a run, by step. The other attributes describe the world before
             any event, with all its edges open.
+
+    Example:
+        >>> import networkx as nx, stigmergy_env as se
+        >>> se.World(nx.cycle_graph(7), nest=0, food=3, name="ring")
+        <World 'ring': 7 vertices, nest 0, food 3, 3 hops apart>
     """
 
     name: str
@@ -51,6 +61,7 @@ class World:
     events: tuple[Event, ...] = ()
     _adjacency: sparse.csr_array  # (V, V) of ones, each row's columns ascending
     _ends: tuple[int, int]  # the indices of nest and food
+    _task_steps: int | None = None  # the length that `changing` laid the events over; in no hash
 
     def __init__(
         self, graph: nx.Graph, nest: Hashable, food: Hashable, *, name: str | None = None
@@ -76,7 +87,8 @@ class World:
         stacklevel: int,
     ) -> None:
         adjacency = simple_adjacency(len(labels), edges)
-        source, target = _find("nest", nest, labels), _find("food", food, labels)
+        index = {label: i for i, label in enumerate(labels)}
+        source, target = _find("nest", nest, index), _find("food", food, index)
         hops = hops_in(adjacency, source)
         _check_distance(hops[target], nest, food)
 
@@ -88,23 +100,15 @@ class World:
                 stacklevel=stacklevel,
             )
             adjacency = adjacency[kept][:, kept]
-        adjacency.sort_indices()
+            adjacency.sort_indices()
         if coordinates is not None:
-            coordinates = _read_only(np.asarray(coordinates, dtype=np.float64)[kept])
+            coordinates = np.asarray(coordinates, dtype=np.float64)[kept]
             if not np.isfinite(coordinates).all():
                 coordinates = None
         nodes = tuple(compress(labels, kept.tolist()))
-        vars(self).update(
-            name=name,
-            nodes=nodes,
-            nest=labels[source],
-            food=labels[target],
-            distance=int(hops[target]),
-            max_degree=_checked_max_degree(adjacency, nodes),
-            coordinates=coordinates,
-            _adjacency=adjacency,
-            _ends=(int(kept[:source].sum()), int(kept[:target].sum())),
-        )
+        ends = int(kept[:source].sum()), int(kept[:target].sum())
+        world = connected_world(name, nodes, adjacency, ends, int(hops[target]), coordinates)
+        vars(self).update(vars(world))
 
     @cached_property
     def graph(self) -> nx.Graph:
@@ -120,21 +124,51 @@ class World:
     def with_events(self, *events: Event, name: str | None = None) -> "World":
         """A world with these events too, under the same name unless another is given.
 
-        Events of one step happen in the order given, after those that the world already has.
+        Events of one step happen in the order given, after those that the world already has. A
+        task's world keeps the length that it was made for, unless an event is added past its end.
+
+        Args:
+            *events: Any number of `Food`, `Close`, `Open` and `Wipe`, in any order of steps.
+            name: The new world's name.
+
+        Returns:
+            A new world. This one stays as it is.
+
+        Raises:
+            ValueError: An event names a vertex or an edge that the graph lacks, or puts food
+                within one hop of the nest.
+
+        Example:
+            >>> import stigmergy_env as se
+            >>> se.scenario("double-bridge").with_events(se.Wipe(500), se.Wipe(100)).events
+            (Wipe(step=100), Wipe(step=500))
         """
-        merged = in_order([*self.events, *events])
+        world = self._replace(events=in_order([*self.events, *events]), name=name or self.name)
         Numbering(self.nodes, self._adjacency).check(events, self.nest)
-        world = copy.copy(self)
-        vars(world).update(events=merged, name=name or self.name)
+        if self._task_steps is not None and world.events[-1].step >= self._task_steps:
+            del vars(world)["_task_steps"]
         return world
 
-    def changing(self, task: str, steps: int = 3000, seed: int = 0) -> "World":
+    def changing(self, task: TaskName, steps: int = 3000, seed: int = 0) -> "World":
         """This world with a task's events, the same on every machine and in every release.
 
         Args:
             task: "blocked", "shortcut", "moved", "piles" or "storm"; "static" adds no events.
-            steps: The length of the episode, over which the events are spread.
+            steps: The length of the episode, over which the events are spread. A run of another
+                length gets a warning, as its score is not the task's.
             seed: Draws the barriers and the places of the food.
+
+        Returns:
+            A new world, named as in "lattice+moved".
+
+        Raises:
+            ValueError: The world has events already, or has no room for the task.
+
+        Example:
+            >>> import stigmergy_env as se
+            >>> world = se.scenario("lattice").changing("blocked", steps=900)
+            >>> world.name, [event.step for event in world.events]
+            ('lattice+blocked', [300])
         """
         steps, seed = checked_steps(task, steps), whole_number("seed", seed, 0)
         if self.events:
@@ -145,13 +179,40 @@ class World:
         if task == STATIC:
             return self
         terrain = Terrain(self.nodes, self._adjacency, *self._ends)
-        events = task_events(terrain, self.name, task, steps, seed)
-        return self.with_events(*events, name=f"{self.name}+{task}")
+        events = in_order(task_events(terrain, self.name, task, steps, seed))
+        return self._replace(events=events, name=f"{self.name}+{task}", _task_steps=steps)
+
+    def wall(self, cells: Iterable[Hashable]) -> list[Edge]:
+        """Every edge that these cells would take away as walls, for `Close` and `Open`.
+
+        On a grid those are the cells' own edges, and the diagonals that would cut their corners.
+        A cell that is a wall already takes none. On any other graph they are the vertices' edges.
+
+        Args:
+            cells: Cells (x, y) of a grid, or the labels of vertices.
+
+        Returns:
+            Pairs of labels, with each edge once.
+
+        Raises:
+            ValueError: A label is no vertex, or all the cells lie outside the grid.
+
+        Example:
+            >>> import stigmergy_env as se
+            >>> world = se.grid_world(["N..", "...", "..F"])
+            >>> world.wall([(2, 0)])
+            [((1, 0), (2, 0)), ((1, 0), (2, 1)), ((2, 0), (1, 1)), ((2, 0), (2, 1))]
+            >>> shut = world.with_events(se.Close(700, world.wall([(2, 0)])))
+        """
+        return edges_under_walls(cells, self.nodes, self._adjacency, self.coordinates)
 
     def doubled_graph(self) -> nx.DiGraph:
         """Every move that an ant can make before any event, as a DiGraph on (layer, label).
 
         No ant is ever at (0, food) or (1, nest), so those two are left out, as in the paper.
+
+        Returns:
+            A new graph. Layer 0 holds the searchers and layer 1 the carriers.
         """
         cells = [(layer, label) for layer in (0, 1) for label in self.nodes]
         tails, heads = departures(self).ravel().tolist(), arrivals(self).ravel().tolist()
@@ -160,6 +221,11 @@ class World:
         doubled.add_edges_from((cells[u], cells[v]) for u, v in zip(tails, heads, strict=True))
         doubled.remove_nodes_from([(0, self.food), (1, self.nest)])
         return doubled
+
+    def _replace(self, **attributes: object) -> "World":
+        world = object.__new__(type(self))
+        vars(world).update(self.__getstate__(), **attributes)
+        return world
 
     def __setattr__(self, name: str, value: object = None) -> NoReturn:
         raise AttributeError(f"a World is immutable: build a new one to change {name}")
@@ -172,7 +238,7 @@ class World:
     def __setstate__(self, state: Mapping[str, Any]) -> None:
         vars(self).update(state)
         if self.coordinates is not None:
-            _read_only(self.coordinates)
+            self.coordinates.flags.writeable = False
 
     def __repr__(self) -> str:
         count = len(self.events)
@@ -191,10 +257,41 @@ def world_from_edges(
     *,
     coordinates: ArrayLike | None,
     name: str,
+    stacklevel: int = 4,
 ) -> World:
     """Build a World from (E, 2) indices into `labels`; networkx is too slow for large maps."""
     world = World.__new__(World)
-    world._build(labels, edges, nest, food, coordinates, name, stacklevel=4)
+    world._build(labels, edges, nest, food, coordinates, name, stacklevel)
+    return world
+
+
+def connected_world(
+    name: str,
+    labels: Sequence[Hashable],
+    adjacency: sparse.csr_array,
+    ends: tuple[int, int],
+    distance: int,
+    coordinates: NDArray[np.float64] | None,
+) -> World:
+    """The World of a connected `simple_adjacency`, whose `ends` are that many hops apart.
+
+    It takes the arrays over, and trusts them.
+    """
+    world, nodes = World.__new__(World), tuple(labels)
+    # Stored hashes of worlds depend on the order of these.
+    world.__setstate__(
+        {
+            "name": name,
+            "nodes": nodes,
+            "nest": nodes[ends[0]],
+            "food": nodes[ends[1]],
+            "distance": distance,
+            "max_degree": _checked_max_degree(adjacency, nodes),
+            "coordinates": coordinates,
+            "_adjacency": adjacency,
+            "_ends": ends,
+        }
+    )
     return world
 
 
@@ -208,16 +305,20 @@ def ends_of(world: World) -> tuple[int, int]:
     return world._ends
 
 
-def edge_list(world: World) -> NDArray[np.int64]:
+def task_steps_of(world: World) -> int | None:
+    """The length of the run that the world's task was made for, if it has a task."""
+    return world._task_steps
+
+
+def edge_list(world: World) -> Edges:
     """(E, 2): each edge once, as vertex indices."""
     return np.column_stack(sparse.triu(world._adjacency).nonzero()).astype(np.int64)
 
 
 def departures(world: World) -> NDArray[np.uint32]:
     """(2, 2E): the cell, layer·V + vertex, at which each directed edge starts in each layer."""
-    size = len(world.nodes)
-    tails = np.repeat(np.arange(size, dtype=np.uint32), np.diff(world._adjacency.indptr))
-    return np.stack([tails, tails + size])
+    tails = tails_in(world._adjacency).astype(np.uint32)
+    return np.stack([tails, tails + len(world.nodes)])
 
 
 def arrivals(world: World) -> NDArray[np.uint32]:
@@ -234,57 +335,26 @@ def arrival_cells(heads: ArrayLike, nest: int, has_food: NDArray[np.bool_]) -> N
     return np.stack([searching, carrying])
 
 
-def hops_from(world: World, source: int, without: int | None = None) -> NDArray[np.int64]:
+def hops_from(world: World, source: int, without: int | None = None) -> Hops:
     """(V,): hops from one vertex index, avoiding the vertex `without`; -1 where out of reach."""
     adjacency = world._adjacency
-    if without is not None:
-        adjacency = adjacency.copy()
-        adjacency.data[adjacency.indices == without] = 0
-        adjacency.eliminate_zeros()
-    return hops_in(adjacency, source)
+    return hops_in(adjacency, source, None if without is None else adjacency.indices == without)
 
 
 def is_bipartite(world: World) -> bool:
     """Whether the world lacks an odd cycle, against the paper's Assumption 1."""
     adjacency = world._adjacency
     odd = hops_from(world, world._ends[0]) % 2 == 1
-    return bool(np.all(np.repeat(odd, np.diff(adjacency.indptr)) != odd[adjacency.indices]))
+    return bool((odd.repeat(degrees_in(adjacency)) != odd[adjacency.indices]).all())
 
 
-def hops_in(adjacency: sparse.csr_array, source: int) -> NDArray[np.int64]:
-    """(V,): hops from one vertex index; -1 where out of reach."""
-    hops = csgraph.dijkstra(adjacency, indices=source, unweighted=True)
-    return np.where(np.isfinite(hops), hops, -1).astype(np.int64)
-
-
-def check_size(*, vertices: int = 0, edges: int = 0) -> None:
-    """Refuse a graph past the limits. Readers call this as soon as they know either count."""
-    for count, most, things in (
-        (vertices, limits.MAX_VERTICES, "vertices"),
-        (edges, limits.MAX_EDGES, "edges"),
-    ):
-        if count > most:
-            raise ValueError(
-                f"the graph has {count:,} {things} and the limit is {most:,}: use a part of it"
-            )
-
-
-def simple_adjacency(size: int, edges: ArrayLike) -> sparse.csr_array:
-    """The symmetric adjacency matrix of (E, 2) vertex indices, without self-loops."""
-    pairs = np.asarray(edges, dtype=np.int32).reshape(-1, 2)
-    check_size(vertices=size, edges=len(pairs))
-    u, v = pairs[pairs[:, 0] != pairs[:, 1]].T
-    both_ways = (np.concatenate([u, v]), np.concatenate([v, u]))
-    return sparse.csr_array((np.ones(2 * len(u), dtype=bool), both_ways), shape=(size, size))
-
-
-def _find(role: str, label: Hashable, labels: Sequence[Hashable]) -> int:
-    try:
-        return {other: i for i, other in enumerate(labels)}[label]
-    except (KeyError, TypeError):
-        examples = ", ".join(map(repr, labels[:3]))
-        remedy = f"give one of its labels, such as {examples}" if examples else "it is empty"
-        raise ValueError(f"{role}={label!r} is not a vertex of the graph: {remedy}") from None
+def _find(role: str, label: Hashable, index: Mapping[Hashable, int]) -> int:
+    for spelling in (label, as_label(label)):  # a configuration file gives a cell as a list
+        with suppress(KeyError, TypeError):
+            return index[spelling]
+    examples = ", ".join(map(repr, islice(index, 3)))
+    remedy = f"give one of its labels, such as {examples}" if examples else "it is empty"
+    raise ValueError(f"{role}={label!r} is not a vertex of the graph: {remedy}")
 
 
 def _check_distance(hops: int, nest: Hashable, food: Hashable) -> None:
@@ -297,13 +367,13 @@ def _check_distance(hops: int, nest: Hashable, food: Hashable) -> None:
 
 
 def _checked_max_degree(adjacency: sparse.csr_array, nodes: Sequence[Hashable]) -> int:
-    degrees = np.diff(adjacency.indptr)
-    if degrees.max() > limits.MAX_DEGREE:
+    degrees = degrees_in(adjacency)
+    if (most := int(degrees.max())) > limits.MAX_DEGREE:
         raise ValueError(
-            f"vertex {nodes[degrees.argmax()]!r} has degree {degrees.max():,} and the limit is "
+            f"vertex {nodes[degrees.argmax()]!r} has degree {most:,} and the limit is "
             f"{limits.MAX_DEGREE:,}: remove that vertex or some of its edges"
         )
-    return int(degrees.max())
+    return most
 
 
 def _coordinates_of(graph: nx.Graph) -> NDArray[np.float64] | None:
@@ -315,8 +385,3 @@ def _coordinates_of(graph: nx.Graph) -> NDArray[np.float64] | None:
         if points.shape == (len(graph), 2) and np.isfinite(points).all():
             return points
     return None
-
-
-def _read_only(array: NDArray[_Scalar]) -> NDArray[_Scalar]:
-    array.flags.writeable = False
-    return array

@@ -2,6 +2,7 @@
 
 import math
 import tracemalloc
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
@@ -16,7 +17,7 @@ from reference_worlds import STATIC_SCENARIOS
 from stigmergy_baselines import RandomWalk
 from stigmergy_env import limits
 from stigmergy_env.model import optimum
-from stigmergy_env.model.optimum import epochs, kernels, shelf
+from stigmergy_env.model.optimum import epochs, kernels
 from stigmergy_env.theory import optimal_deliveries
 from stigmergy_env.worlds.tasks import TASKS
 
@@ -108,6 +109,18 @@ def test_what_was_asked_before_changes_no_bit():
             assert [optimal_deliveries(asked, s) for s in order] == [alone[s] for s in order]
 
 
+def test_many_worlds_are_each_solved_once_and_none_is_kept_alive(steps_searched):
+    worlds = [anew(changing_bridge()) for _ in range(300)]
+    first = [optimal_deliveries(world, 10) for world in worlds]
+    steps_searched.clear()
+    assert [optimal_deliveries(world, 10) for world in worlds] == first
+    assert not steps_searched
+    assert optimal_deliveries(worlds[0], 50) == 3.5  # a second length, so its solver is kept
+    references = list(map(weakref.ref, worlds))
+    del worlds
+    assert not any(reference() for reference in references)
+
+
 def test_threads_may_ask_at_once():
     world, lengths = se.scenario("lattice").changing("piles", 300), range(100, 300, 5)
     with ThreadPoolExecutor(4) as pool:
@@ -172,7 +185,7 @@ def test_very_many_finite_stocks_get_a_warning_or_an_error(monkeypatch):
 
 
 def test_more_sources_than_memory_holds_are_refused(monkeypatch):
-    monkeypatch.setattr(limits, "machine_memory", lambda: 10**5)
+    monkeypatch.setattr(limits, "machine_memory", lambda: 10**4)
     with pytest.raises(ValueError, match=r"food at 3 of 452 vertices.*memory.*fewer vertices"):
         optimal_deliveries(anew(se.scenario("three-piles")), 100)
 
@@ -200,7 +213,7 @@ def test_asking_at_every_step_costs_in_proportion_to_the_steps(task, steps_searc
 
 
 def test_a_world_takes_memory_for_its_events_and_not_for_events_times_vertices(monkeypatch):
-    monkeypatch.setattr(shelf, "_MOST_BYTES", 2**20)
+    monkeypatch.setattr(epochs, "_MOST_BYTES", 2**20)
     plain, n_events = se.grid_world(np.zeros((60, 60), int), (20, 20), (30, 30)), 200
     kinds = [se.Close, se.Open] * (n_events // 2)
     doors = [kind(step, [((25, 25), (26, 26))]) for step, kind in enumerate(kinds)]

@@ -3,7 +3,6 @@ import dataclasses
 import gc
 import math
 import pickle
-import warnings
 import weakref
 
 import networkx as nx
@@ -139,12 +138,10 @@ def test_loads_round_to_the_nearest_and_halves_up():
 def test_a_run_that_misses_an_event_warns():
     world = BRIDGE.with_events(se.Wipe(10), se.Wipe(50))
     with pytest.warns(UserWarning, match="after 50 steps.*more than 50 steps") as caught:
-        timeline.warn_if_events_are_missed(world, 50)
+        assert timeline.warn_about_run_length(world, 50)
     assert len(caught) == 1
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        timeline.warn_if_events_are_missed(world, 51)
-        timeline.warn_if_events_are_missed(BRIDGE, 0)
+    assert not timeline.warn_about_run_length(world, 51)
+    assert not timeline.warn_about_run_length(BRIDGE, 0)
 
 
 def test_the_warning_that_the_gradient_drowns_follows_the_food():

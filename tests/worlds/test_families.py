@@ -1,6 +1,7 @@
 import dataclasses
 import hashlib
 import pickle
+from collections import UserList
 
 import networkx as nx
 import numpy as np
@@ -63,6 +64,16 @@ def test_worlds_differ_by_seed_and_survive_pickling_the_family(name):
 def test_a_range_of_distances_is_covered_with_both_ends():
     family = se.family("rooms", distance=[4, 7])
     assert {family.sample(seed).distance for seed in range(40)} == {4, 5, 6, 7}
+
+
+def test_any_sequence_will_do_for_a_range_or_a_cell():
+    for distance in (UserList([4, 7]), np.array([4, 7]), range(4, 8, 3)):
+        assert se.family("rooms", distance=distance) == se.family("rooms", distance=(4, 7))
+    nest, food = UserList([0, 0]), UserList([2, 0])
+    world = se.grid_world(UserList(["0 1 0", "0 0 0"]), nest, food, walls=UserList([1]))
+    assert (world.nest, world.food, world.distance) == ((0, 0), (2, 0), 4)
+    assert se.World(world.graph, nest, food).distance == 4
+    assert se.Food(1, food) == se.Food(1, (2, 0))
 
 
 def test_obstacles_come_on_both_lattices_and_mazes_have_loops():

@@ -11,6 +11,7 @@ import stigmergy_env as se
 from stigmergy_baselines.evaluation import splits
 from stigmergy_env.worlds.families import FAMILIES
 from stigmergy_env.worlds.tasks import TASKS
+from stigmergy_env.worlds.world import task_steps_of
 
 
 def grid(width, height, nest, food):
@@ -157,6 +158,43 @@ def test_bad_tasks(plain):
         plain.changing("storm", 9)
     with pytest.raises(ValueError, match="already, so it cannot take"):
         plain.changing("moved").changing("piles")
+
+
+@pytest.mark.parametrize("plain", [se.scenario("lattice"), se.family("maze")], ids=repr)
+def test_noise_is_no_task_of_a_world(plain):
+    with pytest.raises(ValueError, match=r"noise is no part of a world.*Pheromones\(noise="):
+        plain.changing("noisy")
+
+
+@pytest.mark.parametrize("task", TASKS)
+@pytest.mark.parametrize("steps", [20, 59, 61])
+def test_a_run_of_another_length_than_its_task_gets_one_warning(task, steps):
+    world = se.scenario("lattice").changing(task, 60)
+    with pytest.warns(UserWarning, match=f"made for 60 steps.*steps={steps}") as caught:
+        se.simulate(world, sb.RandomWalk(), 1, steps)
+    assert [warning.filename for warning in caught] == [__file__]
+    se.simulate(world, sb.RandomWalk(), 1, 60)
+
+
+def test_the_length_of_a_task_travels_with_its_world():
+    world = se.scenario("lattice").changing("piles", 60)
+    family = se.family("rooms", size=10).changing("moved", 60)
+    for other in (
+        pickle.loads(pickle.dumps(world)),
+        world.with_events(se.Wipe(59), name="other"),
+        family.sample(0),
+        sb.Split(family, "test").sample(0),
+    ):
+        assert task_steps_of(other) == 60
+
+
+def test_events_of_ones_own_have_no_length():
+    plain = se.scenario("lattice")
+    world = plain.changing("piles", 60)
+    copied = plain.with_events(*world.events)
+    assert splits.fingerprint(copied) == splits.fingerprint(world)
+    for other in (plain, plain.changing("static", 60), copied, world.with_events(se.Wipe(60))):
+        assert task_steps_of(other) is None
 
 
 def test_a_changing_family_draws_another_world_only_where_there_is_no_room():

@@ -206,10 +206,11 @@ def _require_pin(what: str, found: str, pinned: str) -> None:
 def _shape(world: World) -> str:
     # For each vertex, count the walks of four hops from it. The sorted counts do not depend
     # on how the vertices are numbered, so a mirrored or turned map stays in its split.
-    adjacency = adjacency_of(world).astype(np.int64)
-    walks = np.ones(len(world.nodes), dtype=np.int64)
-    for _ in range(4):
-        walks = adjacency @ walks
+    adjacency = adjacency_of(world)
+    starts, heads = adjacency.indptr.astype(np.intp), adjacency.indices.astype(np.intp)
+    walks = starts[1:] - starts[:-1]
+    for _ in range(3):
+        walks = np.add.reduceat(walks[heads], starts[:-1])
     return _digest(np.sort(walks))
 
 

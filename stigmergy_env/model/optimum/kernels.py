@@ -1,12 +1,12 @@
 """The compiled loops of the optimum. Python allocates every array, and these fill them.
 
-An ant's *worth* is its deliveries less the price of the loads that it took, or −∞ where no ant
+An ant's *value* is its deliveries less the price of the loads that it took, or −∞ where no ant
 can be. A *pick* records a load from a finite stock, as (the ant's pick before, the stock), and
 `last` holds each ant's latest. A *gate* is a vertex at which ants change layer: gate 0 is the
 nest, and the others are sources.
 
-    worth, last            (2, V)                by layer, between two epochs
-    gate_worth, gate_last  (gates, 1 + length)   at each step of an epoch
+    value, last            (2, V)                by layer, between two epochs
+    gate_value, gate_last  (gates, 1 + length)   at each step of an epoch
 """
 
 import numpy as np
@@ -40,17 +40,17 @@ def count_hops(indptr: Ints, indices: Ints, source: int, hops: Ints, queue: Ints
 
 @kernel
 def walk_to_gates(
-    worth: Floats, last: Ints, hops: Ints, gate_worth: Floats, gate_last: Ints
+    value: Floats, last: Ints, hops: Ints, gate_value: Floats, gate_last: Ints
 ) -> None:
     """Note the best ant that can arrive at each gate at each step, straight from the start."""
     for gate in range(len(hops)):
         layer = 1 if gate == 0 else 0
-        best, its_last = gate_worth[gate], gate_last[gate]
+        best, its_last = gate_value[gate], gate_last[gate]
         for parity in range(2):
-            for vertex in range(worth.shape[1]):
+            for vertex in range(value.shape[1]):
                 step = hops[gate, parity, vertex] or 2  # an ant on the gate must leave to arrive
-                if step < len(best) and worth[layer, vertex] > best[step]:
-                    best[step], its_last[step] = worth[layer, vertex], last[layer, vertex]
+                if step < len(best) and value[layer, vertex] > best[step]:
+                    best[step], its_last[step] = value[layer, vertex], last[layer, vertex]
         for step in range(3, len(best)):
             if best[step - 2] > best[step]:
                 best[step], its_last[step] = best[step - 2], its_last[step - 2]
@@ -63,74 +63,74 @@ def pass_gates(
     from_nest: Ints,
     stocks: Ints,
     prices: Floats,
-    gate_worth: Floats,
+    gate_value: Floats,
     gate_last: Ints,
     picks: Ints,
     n_picks: int,
 ) -> int:
     """Work out steps `first` to `final` of an epoch, and return the new number of picks.
 
-    `gate_worth` comes in as `walk_to_gates` left it. It goes out as the worth of the best ant that
+    `gate_value` comes in as `walk_to_gates` left it. It goes out as the value of the best ant that
     stands on the gate at that step, and has changed layer there in this epoch.
     """
     n_gates = len(stocks)
     for step in range(first, final + 1):
         for gate in range(n_gates):
-            best, its_last = gate_worth[gate, step], gate_last[gate, step]
+            best, its_last = gate_value[gate, step], gate_last[gate, step]
             # Ants come to the nest from any source, and to a source from the nest.
             for other in range(1 if gate == 0 else 0, n_gates if gate == 0 else 1):
                 for parity in range(2):
                     left = step - from_nest[max(gate, other), parity]
-                    if left > 0 and gate_worth[other, left] > best:
-                        best, its_last = gate_worth[other, left], gate_last[other, left]
+                    if left > 0 and gate_value[other, left] > best:
+                        best, its_last = gate_value[other, left], gate_last[other, left]
             stock = stocks[gate, step]
             if gate == 0:
                 best += 1
             elif stock != ENDLESS:
                 best -= np.inf if stock == ABSENT else prices[stock]
-            if step > 2 and gate_worth[gate, step - 2] >= best:  # one step away, and one back
-                best, its_last = gate_worth[gate, step - 2], gate_last[gate, step - 2]
+            if step > 2 and gate_value[gate, step - 2] >= best:  # one step away, and one back
+                best, its_last = gate_value[gate, step - 2], gate_last[gate, step - 2]
             elif stock >= 0 and best > -np.inf:
                 picks[n_picks, 0], picks[n_picks, 1] = its_last, stock
                 its_last = n_picks
                 n_picks += 1
-            gate_worth[gate, step], gate_last[gate, step] = best, its_last
+            gate_value[gate, step], gate_last[gate, step] = best, its_last
     return n_picks
 
 
 @kernel
 def walk_from_gates(
-    gate_worth: Floats, gate_last: Ints, hops: Ints, worth: Floats, last: Ints
+    gate_value: Floats, gate_last: Ints, hops: Ints, value: Floats, last: Ints
 ) -> None:
     """Note the best ant that can walk from a gate to each cell, by the end of the epoch."""
     for gate in range(len(hops)):
         layer = 0 if gate == 0 else 1
         for parity in range(2):
-            for vertex in range(worth.shape[1]):
-                left = gate_worth.shape[1] - 1 - hops[gate, parity, vertex]
-                if left > 0 and gate_worth[gate, left] > worth[layer, vertex]:
-                    worth[layer, vertex] = gate_worth[gate, left]
+            for vertex in range(value.shape[1]):
+                left = gate_value.shape[1] - 1 - hops[gate, parity, vertex]
+                if left > 0 and gate_value[gate, left] > value[layer, vertex]:
+                    value[layer, vertex] = gate_value[gate, left]
                     last[layer, vertex] = gate_last[gate, left]
 
 
 @kernel
 def wander(
-    indptr: Ints, indices: Ints, steps: int, worth: Floats, last: Ints, fresh: NDArray[np.bool_]
+    indptr: Ints, indices: Ints, steps: int, value: Floats, last: Ints, fresh: NDArray[np.bool_]
 ) -> None:
-    """Spread one layer's ants for that many steps, from worth[0] into worth[steps % 2].
+    """Spread one layer's ants for that many steps, from value[0] into value[steps % 2].
 
     An ant can be where it was two steps ago, so a row only ever improves, and only the `fresh`
     entries have news for their neighbours. Long before a long epoch ends, none has.
     """
     for step in range(steps):
         now, then, news = step % 2, 1 - step % 2, False
-        for vertex in range(worth.shape[1]):
+        for vertex in range(value.shape[1]):
             if fresh[now, vertex]:
                 fresh[now, vertex] = False
                 for edge in range(indptr[vertex], indptr[vertex + 1]):
                     to = indices[edge]
-                    if worth[now, vertex] > worth[then, to]:
-                        worth[then, to], last[then, to] = worth[now, vertex], last[now, vertex]
+                    if value[now, vertex] > value[then, to]:
+                        value[then, to], last[then, to] = value[now, vertex], last[now, vertex]
                         fresh[then, to] = news = True
         if not news:
             return

@@ -9,27 +9,17 @@ later stage can do all that one at an earlier stage can. So one number for each 
 import numpy as np
 
 from stigmergy_env.model.optimum import kernels
-from stigmergy_env.model.optimum.shelf import SHELF
 from stigmergy_env.worlds.timeline import changes_of
 from stigmergy_env.worlds.world import World, adjacency_of, ends_of
 
 
-def most_deliveries(world: World, steps: int) -> int:
-    """Of one ant, in a world in which no finite stock appears within that many steps."""
-    sweep: _Sweep | None = SHELF.take(world, "sweep")
-    if sweep is None or sweep.step > steps:
-        sweep = _Sweep(world)
-    deliveries = sweep.extend(world, steps)
-    SHELF.put(world, "sweep", sweep, sweep.nbytes)
-    return deliveries
-
-
-class _Sweep:
+class Sweep:
     """The latest stage that an ant can have reached on each vertex. It can be taken further."""
 
     def __init__(self, world: World) -> None:
         self.step = self._n_changes = 0
         graph, (nest, food) = adjacency_of(world), ends_of(world)
+        self._graph, self._nest, self._changes = graph, nest, changes_of(world)
         size = len(world.nodes)
         self._starts = graph.indptr.astype(np.uint32)
         self._heads = graph.indices.astype(np.uint32)  # a closed edge leads to vertex V instead
@@ -37,25 +27,21 @@ class _Sweep:
         self._stages = np.full((2, size + 1), kernels.NO_ANT, dtype=np.int32)  # by step % 2
         self._stages[0, nest], self._stages[:, size] = 0, kernels.CLOSED
 
-    @property
-    def nbytes(self) -> int:
-        return sum(each.nbytes for each in vars(self).values() if isinstance(each, np.ndarray))
-
-    def extend(self, world: World, steps: int) -> int:
-        """Take the pass up to that many steps, and return the most deliveries."""
-        changes, (nest, _) = changes_of(world), ends_of(world)
+    def extend(self, steps: int) -> int:
+        """The most deliveries of one ant in that many steps, before which no stock is finite."""
+        changes = self._changes
         while self._n_changes < len(changes) and changes[self._n_changes].step < steps:
             change = changes[self._n_changes]
-            self._advance(change.step, nest)
-            self._heads[change.closed] = len(world.nodes)
-            self._heads[change.opened] = adjacency_of(world).indices[change.opened]
+            self._advance(change.step)
+            self._heads[change.closed] = len(self._has_food)
+            self._heads[change.opened] = self._graph.indices[change.opened]
             for vertex, stock in change.food.items():
                 self._has_food[vertex] = stock > 0
             self._n_changes += 1
-        self._advance(steps, nest)
+        self._advance(steps)
         return int(self._stages[steps % 2].max()) // 2
 
-    def _advance(self, until: int, nest: int) -> None:
-        rules = self._starts, self._heads, self._has_food, nest
+    def _advance(self, until: int) -> None:
+        rules = self._starts, self._heads, self._has_food, self._nest
         kernels.advance_stages(self.step, until, *rules, self._stages)
         self.step = until

@@ -9,99 +9,73 @@ The ant may pass a source or the nest by. Where real ants cannot, that gains it 
 picks up a free load, or delivers, can walk on just as it would have.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
 from stigmergy_env.model.optimum import kernels
-from stigmergy_env.model.optimum.epochs import Epoch, epoch_after
-from stigmergy_env.model.optimum.shelf import SHELF
-from stigmergy_env.worlds.world import World, ends_of
+from stigmergy_env.model.optimum.epochs import Epoch, Epochs
+from stigmergy_env.model.optimum.master import Column, Prices
 
 
-class Haul(NamedTuple):
-    """What one walk brings home."""
-
-    deliveries: int
-    taken: list[int]  # loads from each finite stock
-
-
-def best_haul(world: World, steps: int, prices: Sequence[float]) -> Haul:
-    """The haul whose deliveries, less the price of its loads, are the most in that many steps.
-
-    `prices` has one for each finite stock that appears before the last step.
-    """
-    key = ("search", *prices)
-    search: _Search | None = SHELF.take(world, key)
-    if search is None or search.step > steps:
-        search = _Search(world, prices)
-    haul = search.extend(world, steps)
-    SHELF.put(world, key, search, search.nbytes)
-    return haul
-
-
-class _Search:
+class Search:
     """A forward pass at fixed prices, which can be taken further. `kernels` explains its terms.
+
+    It has a price for each finite stock that appears before its last step.
 
     Picks are kept for one epoch. An ant's earlier ones are summed in a row of `_tallies`, and its
     chain of picks ends in −1 − that row.
     """
 
-    def __init__(self, world: World, prices: Sequence[float]) -> None:
-        self.step = 0
+    def __init__(self, epochs: Epochs, prices: Prices) -> None:
+        self.step, self.prices, self._epochs = 0, prices, epochs
         self._prices = np.array(prices, dtype=np.float64)
         self._tallies = np.zeros((1, len(prices)), dtype=np.int64)
-        self._best_worth, self._best_last = 0.0, -1  # of the ants that have come home
-        self._worth, self._last = _no_ants(2, len(world.nodes))
-        self._worth[0, ends_of(world)[0]] = 0
-        self._begin(epoch_after(world, None))
+        self._best_value, self._best_last = 0.0, -1  # of the ants that have come home
+        self._value, self._last = _no_ants(2, epochs.size)
+        self._value[0, epochs.nest] = 0
+        self._begin(epochs.after(None))
 
-    @property
-    def nbytes(self) -> int:
-        arrays = (each for each in vars(self).values() if isinstance(each, np.ndarray))
-        return self._epoch.nbytes + sum(array.nbytes for array in arrays)
-
-    def extend(self, world: World, steps: int) -> Haul:
-        """Take the pass up to that many steps, and return the best haul."""
+    def extend(self, steps: int) -> Column:
+        """Take the pass up to that many steps, and return the walk of the highest value."""
         while self.step < steps:
             if self.step == self._epoch.end:
                 self._finish_epoch()
-                self._begin(epoch_after(world, self._epoch))
+                self._begin(self._epochs.after(self._epoch))
             self._pass_gates(min(steps, self._epoch.end))
+        if not self.prices:
+            return Column(round(self._best_value), [])
         taken = self._taken(self._best_last)
-        return Haul(round(self._best_worth + float(self._prices @ taken)), taken.tolist())
+        return Column(round(self._best_value + float(self._prices @ taken)), taken.tolist())
 
     def _begin(self, epoch: Epoch) -> None:
         self._epoch = epoch
         self._picks = np.empty((np.count_nonzero(epoch.stocks >= 0), 2), dtype=np.int32)
         self._n_picks = 0
-        self._gate_worth, self._gate_last = gates = _no_ants(*epoch.stocks.shape)
-        kernels.walk_to_gates(self._worth, self._last, epoch.hops, *gates)
+        self._gate_value, self._gate_last = gates = _no_ants(*epoch.stocks.shape)
+        kernels.walk_to_gates(self._value, self._last, epoch.hops, *gates)
 
     def _pass_gates(self, steps: int) -> None:
-        epoch, worth, last = self._epoch, self._gate_worth, self._gate_last
+        epoch, value, last = self._epoch, self._gate_value, self._gate_last
         first, final = self.step + 1 - epoch.start, steps - epoch.start
         rules = epoch.from_nest, epoch.stocks, self._prices
         self._n_picks = kernels.pass_gates(
-            first, final, *rules, worth, last, self._picks, self._n_picks
+            first, final, *rules, value, last, self._picks, self._n_picks
         )
-        home = first + worth[0, first : final + 1].argmax()
-        if worth[0, home] > self._best_worth:
-            self._best_worth, self._best_last = float(worth[0, home]), int(last[0, home])
+        home = first + value[0, first : final + 1].argmax()
+        if value[0, home] > self._best_value:
+            self._best_value, self._best_last = float(value[0, home]), int(last[0, home])
         self.step = steps
 
     def _finish_epoch(self) -> None:
         epoch = self._epoch
         length, graph = epoch.end - epoch.start, epoch.graph
         for layer in (0, 1):
-            worth, last = _no_ants(*self._worth.shape)
-            worth[0], last[0] = self._worth[layer], self._last[layer]
-            kernels.wander(graph.indptr, graph.indices, length, worth, last, worth > -np.inf)
-            self._worth[layer], self._last[layer] = worth[length % 2], last[length % 2]
+            value, last = _no_ants(*self._value.shape)
+            value[0], last[0] = self._value[layer], self._last[layer]
+            kernels.wander(graph.indptr, graph.indices, length, value, last, value > -np.inf)
+            self._value[layer], self._last[layer] = value[length % 2], last[length % 2]
         kernels.walk_from_gates(
-            self._gate_worth, self._gate_last, epoch.hops, self._worth, self._last
+            self._gate_value, self._gate_last, epoch.hops, self._value, self._last
         )
         if self._n_picks:
             lasts, rows = np.unique(np.append(self._last, self._best_last), return_inverse=True)
@@ -116,4 +90,7 @@ class _Search:
 
 
 def _no_ants(*shape: int) -> tuple[kernels.Floats, kernels.Ints]:
-    return np.full(shape, -np.inf), np.full(shape, -1, dtype=np.int32)
+    value, last = np.empty(shape), np.empty(shape, dtype=np.int32)
+    value.fill(-np.inf)
+    last.fill(-1)
+    return value, last

@@ -1,6 +1,7 @@
 """Tell a file's format by its content, and read it."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 from numpy.typing import ArrayLike
@@ -29,7 +30,12 @@ _TELLING_SUFFIXES = (".graphml", ".gexf", ".gml", ".json", ".map", ".scen", ".pn
 def read_source(data: bytes, suffix: str, request: Request) -> Source:
     if images.is_image(data):
         _check_format(request, "an image", "grid")
-        return read_grid(images.read_image(data), request)
+        return read_grid(replace(images.read_image(data), cell_size=request.cell_size), request)
+    if request.cell_size != 1:
+        raise ValueError(
+            f"cell_size={request.cell_size} (--cell-size) is for PNG and PGM images, and this is "
+            "none: leave it out"
+        )
     if arrays.is_npy(data):
         return _read_array(table_of_array(arrays.read_npy(data)), request)
     foreign.refuse_foreign_bytes(data)
@@ -44,7 +50,7 @@ def read_cells(cells: ArrayLike | str, request: Request) -> Source:
         if "\n" not in cells and re.search(r"\w\.[a-z]{3}$", cells):
             raise ValueError(f"cells={cells!r} looks like a file's name: read it with load_world")
         return _read_grid_text(tidied(cells), request)
-    if isinstance(cells, list | tuple) and cells and all(map(_is_line_of_numbers, cells)):
+    if isinstance(cells, Sequence) and cells and all(map(_is_line_of_numbers, cells)):
         return read_cells("\n".join(str(line).strip() for line in cells), request)
     return read_grid(table_of_array(arrays.as_table(cells)).as_grid(is_one_map=True), request)
 

@@ -23,7 +23,7 @@ from stigmergy_env.worlds.readers.tables.rows import Rows
 from stigmergy_env.worlds.readers.tables.splitting import SPACES, bare_lines, rows_of
 from stigmergy_env.worlds.readers.text import HEAD, lines_of, quoted
 from stigmergy_env.worlds.source import Source, numbers_if_whole
-from stigmergy_env.worlds.world import check_size
+from stigmergy_env.worlds.graphs import check_size
 
 _ENTRY = re.compile(r"""["'](\w+)["']: (?:[\w.]+\()?([\d.]+)""")  # in networkx's {'weight': 2}
 _MOST_TITLES = 100  # words above the edges, which the early count takes for vertices

@@ -14,7 +14,7 @@ from stigmergy_env.worlds.layout import Cells, square_lattice
 from stigmergy_env.worlds.readers.attributes import as_number
 from stigmergy_env.worlds.readers.request import Request, Walls
 from stigmergy_env.worlds.source import Source, as_cell, cell_named
-from stigmergy_env.worlds.world import check_size
+from stigmergy_env.worlds.graphs import check_size
 
 Cell = tuple[int, int]
 
@@ -40,6 +40,7 @@ class Grid:
         brightness: Of each value, from 0 to 255, if the grid is an image.
         lines: The file's line for each row, if the grid was text.
         notes: What the user should be told once the world has loaded.
+        cell_size: The side of a cell, in entries of `codes`. Above 1 only for an image.
     """
 
     codes: NDArray[np.integer[Any]]
@@ -47,14 +48,21 @@ class Grid:
     brightness: NDArray[np.float64] | None = None
     lines: Sequence[int] = ()
     notes: Sequence[str] = ()
+    cell_size: int = 1
 
     def where(self, wanted: Callable[[str], bool]) -> Cells:
         return np.take(np.array(list(map(wanted, self.values)), dtype=bool), self.codes)
 
+    def codes_in(self, x: int, y: int) -> list[int]:
+        """The codes in a cell, an image's from dark to bright. There are none outside the grid."""
+        side = self.cell_size
+        block = self.codes[y * side : (y + 1) * side, x * side : (x + 1) * side]
+        codes = np.unique(block).tolist() if min(x, y) >= 0 else []
+        return codes if self.brightness is None else sorted(codes, key=self.brightness.item)
+
     def at(self, x: int, y: int) -> int | None:
-        """The code of a cell, or None outside the grid."""
-        height, width = self.codes.shape
-        return int(self.codes[y, x]) if 0 <= x < width and 0 <= y < height else None
+        """The code of a cell, or of its brightest pixel. None outside the grid."""
+        return next(reversed(self.codes_in(x, y)), None)
 
     def place_of(self, cells: Cells, nth: int = 0) -> tuple[str, int]:
         """The line or row of one of these cells, and its column from 1."""
@@ -85,15 +93,38 @@ def check_cells(height: int, width: int) -> None:
 
 def read_grid(grid: Grid, request: Request) -> Source:
     is_floor, doubt = _floor_values(grid, request)
-    floor = np.array(is_floor, dtype=bool)[grid.codes]
+    floor, hint = np.array(is_floor, dtype=bool)[grid.codes], ""
+    if grid.cell_size > 1 and floor.any():
+        floor, hint = _in_larger_cells(floor, grid.cell_size)
     vertices = int(np.count_nonzero(floor))
     if not vertices:
-        raise ValueError(f"every cell is a wall, among {_listed(grid.values)}: {_NAME_WALLS}")
+        raise ValueError(
+            f"every cell is a wall, as {hint}"
+            if hint
+            else f"every cell is a wall, among {_listed(grid.values)}: {_NAME_WALLS}"
+        )
+    if grid.brightness is not None and vertices > limits.MAX_VERTICES:
+        raise ValueError(
+            f"the image has {vertices:,} cells of floor and the limit is {limits.MAX_VERTICES:,}: "
+            "make a cell of several pixels with cell_size= (--cell-size)"
+        )
     check_size(vertices=vertices)
     limits.require_memory(_MEMORY_PER_VERTEX * vertices, "this map", "use a part of it")
     ends = _marked(grid, "N", request.nest), _marked(grid, "F", request.food)
     layout = square_lattice(floor, request.moves)
-    return Source(layout, floor=floor, ends=ends, notes=grid.notes, doubt=doubt)
+    return Source(layout, floor=floor, ends=ends, notes=grid.notes, doubt=doubt, hint=hint)
+
+
+def _in_larger_cells(pixels: Cells, side: int) -> tuple[Cells, str]:
+    """The cells that hold no wall, so that a thin line still holds, and a hint for errors."""
+    floor = pixels
+    for axis, length in enumerate(pixels.shape):
+        floor = np.logical_and.reduceat(floor, range(0, length, side), axis=axis)
+    return floor, (
+        f"cell_size={side} (--cell-size) makes {floor.shape[1]:,} × {floor.shape[0]:,} cells, "
+        "which nest and food count in place of pixels, and a cell with any wall in it is a wall: "
+        "if that has closed a door or the way to the food, try a smaller size"
+    )
 
 
 def _floor_values(grid: Grid, request: Request) -> tuple[Sequence[bool], str]:
@@ -117,8 +148,9 @@ def _floor_values(grid: Grid, request: Request) -> tuple[Sequence[bool], str]:
         _refuse_values(grid)
     is_floor = (grid.brightness > _BRIGHTEST_WALL).tolist()
     # A coloured mark on the nest or the food is dark by this rule.
-    under_ends = (grid.at(*cell) for cell in (nest, as_cell(request.food)) if cell)
-    dark = [grid.values[code] for code in under_ends if code is not None and not is_floor[code]]
+    ends = filter(None, (nest, as_cell(request.food)))
+    darkest = (code for cell in ends for code in grid.codes_in(*cell)[:1])
+    dark = [grid.values[code] for code in darkest if not is_floor[code]]
     doubt = (
         f"a pixel no brighter than {_BRIGHTEST_WALL} of 255 is a wall, as {_listed(dark)} is: if "
         f"that is floor, {_NAME_WALLS}"

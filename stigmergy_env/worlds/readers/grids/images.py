@@ -1,4 +1,4 @@
-"""PNG and PGM images, with one cell for each pixel."""
+"""PNG and PGM images."""
 
 import io
 import re

@@ -1,25 +1,35 @@
-"""The best way to share a swarm among walks, so that no finite stock is overdrawn.
+"""The master problem: share a swarm among walks, so that no finite stock is overdrawn.
 
     maximise   Σ ants[w]·deliveries[w]   over ants[w] ≥ 0,
     such that  Σ ants[w] = n,  and  Σ ants[w]·taken[w, s] ≤ loads[s] for each stock s.
 
 This is the revised simplex method, in whole numbers. Its result is therefore the exact optimum,
 rounded once, whichever walks led to it: what was asked before cannot change a bit of it.
+SciPy's `linprog` works in floats, so with it a swarm that carries all home would not score just 1.
 """
 
 from collections.abc import Sequence
 from functools import cmp_to_key
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stigmergy_env import limits
-from stigmergy_env.model.optimum.walk import Haul
+
+Prices = tuple[float, ...]  # of a load from each finite stock
 
 _BYTES_OF_A_NUMBER = 48
 
 
-class Mixture:
+class Column(NamedTuple):
+    """What one walk brings home."""
+
+    deliveries: int
+    taken: list[int]  # loads from each finite stock
+
+
+class MasterProblem:
     """It starts with idle ants and no stock, and improves with each walk that it accepts.
 
     All entries of the table are to be divided by the basis's determinant:
@@ -39,17 +49,13 @@ class Mixture:
         return len(self._table) - 2
 
     @property
-    def nbytes(self) -> int:
-        return self._table.size * _BYTES_OF_A_NUMBER
-
-    @property
     def deliveries_per_ant(self) -> float:
         return float(self._table[0, 0] / (self._determinant * self._n_ants))
 
     @property
-    def prices(self) -> list[float]:
+    def prices(self) -> Prices:
         """What one more load of each stock would add, at present."""
-        return [price / self._determinant for price in self._table[0, 2:]]
+        return tuple(price / self._determinant for price in self._table[0, 2:])
 
     def add_stocks(self, loads: Sequence[int]) -> None:
         """Add stocks from which none of the walks so far takes anything."""
@@ -65,12 +71,12 @@ class Mixture:
             table[row, 0], table[row, row] = load * self._determinant, self._determinant
         self._table = table
 
-    def accept(self, haul: Haul) -> bool:
+    def accept(self, walk: Column) -> bool:
         """Send ants on this walk if it pays at the present prices, and say whether it does."""
-        used = np.array([0, 1, *haul.taken], dtype=object)
+        used = np.array([0, 1, *walk.taken], dtype=object)
         entries = used.nonzero()[0]
         column = self._table[:, entries] @ used[entries]
-        column[0] -= haul.deliveries * self._determinant
+        column[0] -= walk.deliveries * self._determinant
         if column[0] >= 0:
             return False
         self._pivot(column)
