@@ -4,10 +4,10 @@ import networkx as nx
 import numpy as np
 import pytest
 from PIL import Image
-from world_files import edges_of
 
 import stigmergy_env as se
 from stigmergy_env import limits
+from world_files import edges_of
 
 ROOM = se.grid_world(["N.#..", ".....", "..#.F"])
 

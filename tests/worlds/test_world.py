@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import stigmergy_env as se
+from stigmergy_baselines.cli.worlds import count_shortest_paths
 from stigmergy_env import limits
-from stigmergy_env.worlds.paths import count_shortest_paths
 from stigmergy_env.worlds.scenarios import SCENARIOS, as_world
 from stigmergy_env.worlds.world import hops_from, is_bipartite
 from world_files import edges_of

@@ -16,10 +16,9 @@ from stigmergy_env.checks import whole_number
 from stigmergy_env.model.pheromones import warn_if_gradient_drowns
 from stigmergy_env.worlds.families import FAMILIES
 from stigmergy_env.worlds.loading import MissingEndsError
-from stigmergy_env.worlds.paths import count_shortest_paths
 from stigmergy_env.worlds.scenarios import SCENARIOS
 from stigmergy_env.worlds.source import spelled
-from stigmergy_env.worlds.world import adjacency_of, is_bipartite
+from stigmergy_env.worlds.world import adjacency_of, ends_of, hops_from, is_bipartite
 
 _EDGES_NAMED = 3  # a barrier may have thousands
 
@@ -103,6 +102,19 @@ def _print_world(world: World, remark: str) -> None:
         ("assumptions", assumptions),
     ]
     _print_section(_plain(world.name), facts)
+
+
+def count_shortest_paths(world: World) -> int:
+    """Their exact number, which on an open grid soon passes 64 bits."""
+    nest, food = ends_of(world)
+    out, back = hops_from(world, nest), hops_from(world, food)
+    tails, heads = adjacency_of(world).nonzero()
+    on_path = np.flatnonzero(out[tails] + 1 + back[heads] == world.distance)
+    on_path = on_path[np.argsort(out[tails[on_path]])]
+    paths = {nest: 1}
+    for tail, head in zip(tails[on_path].tolist(), heads[on_path].tolist(), strict=True):
+        paths[head] = paths.get(head, 0) + paths[tail]
+    return paths[food]
 
 
 def _in_words(event: object) -> str:

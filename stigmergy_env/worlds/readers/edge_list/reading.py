@@ -6,6 +6,7 @@ from itertools import islice
 import numpy as np
 
 from stigmergy_env import limits
+from stigmergy_env.worlds.graphs import check_size
 from stigmergy_env.worlds.layout import Layout
 from stigmergy_env.worlds.readers.attributes import is_weight, weight_notes
 from stigmergy_env.worlds.readers.edge_list.arrows import without_arrows
@@ -23,7 +24,6 @@ from stigmergy_env.worlds.readers.tables.rows import Rows
 from stigmergy_env.worlds.readers.tables.splitting import SPACES, bare_lines, rows_of
 from stigmergy_env.worlds.readers.text import HEAD, lines_of, quoted
 from stigmergy_env.worlds.source import Source, numbers_if_whole
-from stigmergy_env.worlds.graphs import check_size
 
 _ENTRY = re.compile(r"""["'](\w+)["']: (?:[\w.]+\()?([\d.]+)""")  # in networkx's {'weight': 2}
 _MOST_TITLES = 100  # words above the edges, which the early count takes for vertices

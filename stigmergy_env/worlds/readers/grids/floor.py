@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stigmergy_env import limits
+from stigmergy_env.worlds.graphs import check_size
 from stigmergy_env.worlds.layout import Cells, square_lattice
 from stigmergy_env.worlds.readers.attributes import as_number
 from stigmergy_env.worlds.readers.request import Request, Walls
 from stigmergy_env.worlds.source import Source, as_cell, cell_named
-from stigmergy_env.worlds.graphs import check_size
 
 Cell = tuple[int, int]
 

@@ -1,7 +1,7 @@
 import pytest
 
 import stigmergy_env as se
-from stigmergy_env.worlds.lookup import find_world
+from stigmergy_baselines.cli.find_world import find_world
 from stigmergy_env.worlds.scenarios import SCENARIOS
 from stigmergy_env.worlds.source import spelled
 from world_files import edges_of, written
