@@ -240,6 +240,11 @@ class World:
         if self.coordinates is not None:
             self.coordinates.flags.writeable = False
 
+    def _repr_png_(self) -> bytes | None:
+        from stigmergy_env.drawing.notebook import world_png  # only a notebook needs matplotlib
+
+        return world_png(self)
+
     def __repr__(self) -> str:
         count = len(self.events)
         events = f", {count:,} event{'s' * (count > 1)}" if count else ""
