@@ -13,8 +13,8 @@ from stigmergy_env.worlds.graphs import hops_in, simple_adjacency
 from stigmergy_env.worlds.layout import largest_part
 from stigmergy_env.worlds.readers.files import read_bytes, unpacked_name
 from stigmergy_env.worlds.readers.formats import read_cells, read_source
+from stigmergy_env.worlds.readers.movingai import Problem, is_scen, read_problem
 from stigmergy_env.worlds.readers.request import Format, Request, Walls
-from stigmergy_env.worlds.readers.scen import Problem, is_scen, read_problem
 from stigmergy_env.worlds.readers.text import text_of
 from stigmergy_env.worlds.source import Source
 from stigmergy_env.worlds.world import World, world_from_edges

@@ -42,6 +42,11 @@ def changes_of(world: World) -> tuple[Change, ...]:
     return changes
 
 
+def change_by(world: World, event: Event) -> Change:
+    """The Change of one more event, which has been checked against the world."""
+    return _net_effect(event.step, [event], Numbering(world.nodes, adjacency_of(world)))
+
+
 def open_edges_at(world: World, step: int) -> NDArray[np.bool_]:
     """(2E,): whether each directed edge is open once the events of that step have happened."""
     is_open = np.ones(adjacency_of(world).nnz, dtype=bool)

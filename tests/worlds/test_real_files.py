@@ -78,6 +78,11 @@ CAUSES = {
     "neighbour_lists.graph": "adjacency list.*World",
     "cities.tsp": "TSPLIB.*World",
     "roads.tntp": "TNTP.*World",
+    "counts_and_a_third_number.txt": "line 1.*numbers of vertices and edges",
+    "matrix_two_header_rows.csv": "adjacency matrix.*line 2",
+    "matrix_one_label_differs.csv": "row 'Mills'.*column 'Mill'",
+    "line_direction_ends.csv": "columns 3 and 4.*source and target",
+    "segments_with_street_names.txt": "takes two columns",
 }
 
 
@@ -88,11 +93,11 @@ def test_small_files_of_each_kind(file, nest, food, walls, expected):
             INPUTS / "small" / file, nest or None, food or None, walls=walls or None
         )
 
-    if expected.startswith("refused"):
-        with pytest.raises(ValueError, match=CAUSES[file]):
-            load()
-    elif expected.startswith("warned"):
+    if expected.startswith("warned"):
         with pytest.warns(UserWarning, match=CAUSES[file]):
+            load()
+    elif "refused" in expected:
+        with pytest.raises(ValueError, match=CAUSES[file]):
             load()
     else:
         world = load()

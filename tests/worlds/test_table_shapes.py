@@ -195,7 +195,7 @@ REFUSED = [
     (table(np.array(GRAPH.edges).T), "edge_index.*transpose"),
     (table(np.where(PLAIN, WEIGHTED, 9999)), "write 0 for no edge"),
     (labelled(PLAIN, LETTERS).replace("1", "yes"), "'yes' in row 1 of this matrix is no number"),
-    (labelled(PLAIN, LETTERS) + "Total" + ",2" * 8, "'Total' as a row or as a column"),
+    (labelled(PLAIN, LETTERS) + "Total" + ",2" * 8, "no column for the row 'Total'"),
     ("NAME: a\nTYPE: TSP\nNODE_COORD_SECTION\n1 0 0\n2 3 4\nEOF\n", "TSPLIB.*World"),
     ("*Network a\n*Vertices 8\n*Edges\n" + pairs(), "Pajek.*World"),
     ("// roads\nstrict graph {\n" + pairs("{} -- {};") + "}", "DOT.*World"),

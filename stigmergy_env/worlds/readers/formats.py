@@ -6,13 +6,18 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from stigmergy_env.worlds.readers import foreign, gml, node_link, xml_graphs
+from stigmergy_env.worlds.readers import foreign, gml, movingai, node_link, xml_graphs
 from stigmergy_env.worlds.readers.edge_list.reading import listing_of, read_edges
-from stigmergy_env.worlds.readers.grids import arrays, images, movingai
+from stigmergy_env.worlds.readers.grids import arrays, images
 from stigmergy_env.worlds.readers.grids.drawings import is_drawn, read_drawing
 from stigmergy_env.worlds.readers.grids.floor import read_grid
-from stigmergy_env.worlds.readers.lookalikes import drop_size_line, refuse_lookalikes, with_doubts
-from stigmergy_env.worlds.readers.matrices import matrix_in, read_matrix
+from stigmergy_env.worlds.readers.lookalikes import (
+    drop_size_line,
+    refuse_lookalikes,
+    refuse_other_ends,
+    with_doubts,
+)
+from stigmergy_env.worlds.readers.matrices import matrix_in, read_matrix, refuse_near_matrix
 from stigmergy_env.worlds.readers.request import Request
 from stigmergy_env.worlds.readers.shapes import doubt_of_axes, shape_of
 from stigmergy_env.worlds.readers.tables.table import (
@@ -134,6 +139,8 @@ def _read_array(table: Table, request: Request) -> Source:
 def _read_square(table: Table | None, request: Request) -> Source:
     matrix = table and (matrix_in(table) or matrix_in(table, is_certain=True))
     if not matrix:
+        if table:
+            refuse_near_matrix(table)
         raise ValueError(
             "this is no square table of numbers: give a matrix one row and one column for each "
             "vertex, with or without labels"
@@ -147,6 +154,7 @@ def _read_edge_list(text: str, request: Request) -> Source:
         return read_edges(listing)
     refuse_lookalikes(listing)
     source = read_edges(listing)
+    refuse_other_ends(listing, request)
     return with_doubts(source, request, knows_ends=bool(listing.header or listing.notes))
 
 

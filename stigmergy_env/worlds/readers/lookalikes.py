@@ -2,17 +2,20 @@
 
 import re
 from dataclasses import replace
+from operator import eq
 
 import numpy as np
 
 from stigmergy_env.worlds.readers.attributes import as_number
 from stigmergy_env.worlds.readers.edge_list.header import Listing
 from stigmergy_env.worlds.readers.request import Request, remedy_format
+from stigmergy_env.worlds.readers.tables.columns import Pair, are_alike, overlap
 from stigmergy_env.worlds.readers.tables.rows import Rows
 from stigmergy_env.worlds.readers.text import quoted
-from stigmergy_env.worlds.source import Source, as_cell
+from stigmergy_env.worlds.source import Source, as_cell, spelled
 
 _KEY = re.compile(r"[^:]+:( |$)")
+_MOST_COLUMNS = 12  # among which the ends are sought
 _MOST_EXTRA_ROWS = 2  # such as a start and a goal, after the edges that were counted
 
 
@@ -32,6 +35,35 @@ def refuse_lookalikes(listing: Listing) -> None:
             f"line {longest.line}: {quoted(' '.join(longest.fields))} may list a vertex's "
             "neighbours: read an adjacency list with networkx and give its graph to World, or if "
             f"each line is one edge {remedy_format('edges')}"
+        )
+
+
+def refuse_other_ends(listing: Listing, request: Request) -> None:
+    """Without a header, the ends are sought in the first three columns. They may stand later."""
+    rows = listing.rows
+    if listing.header or not rows or (width := min(int(rows.widths.min()), _MOST_COLUMNS)) < 4:
+        return
+    columns = rows.columns(range(width))
+    wanted = {spelled(end) for end in (request.nest, request.food) if end is not None}
+
+    def fit(pair: Pair) -> float:
+        """How far two columns name the same vertices, or 0 if they cannot be the ends."""
+        tails, heads = (columns[i] for i in pair)
+        has_wanted = wanted <= set(map(spelled, {*tails, *heads}))
+        has_few_loops = 10 * sum(map(eq, tails, heads)) <= len(tails)
+        return overlap(tails, heads) if has_wanted and has_few_loops else 0
+
+    if fit(listing.ends):
+        return
+    pairs = ((i, j) for j in range(3, width) for i in range(j) if are_alike(columns[i], columns[j]))
+    if (best := max(pairs, key=fit, default=None)) and fit(best):
+        titles = [f"c{column + 1}" for column in range(rows.widths.max())]
+        titles[best[0]], titles[best[1]] = "source", "target"
+        raise ValueError(
+            f"it has no header, and the ends of its edges may be in columns {best[0] + 1} and "
+            f"{best[1] + 1}: put a header with the titles source and target above, such as "
+            f"{listing.delimiter.join(titles)!r}, or if they are in columns {listing.ends[0] + 1} "
+            f"and {listing.ends[1] + 1} {remedy_format('edges')}"
         )
 
 
@@ -82,24 +114,30 @@ def drop_size_line(listing: Listing, banner: str) -> None:
 
 
 def _opens_with_counts(rows: Rows) -> bool:
-    """Whether the first row may be "vertices edges", as in programming contests."""
+    """Whether the first row may be "vertices edges" and perhaps more, as in programming contests."""
     first, rest = rows[0].fields, rows.only(np.s_[1:])
-    if len(first) < 2 or not rest or not all(map(str.isdecimal, first)):
+    if len(first) < 2 or not rest or not all(map(str.isdecimal, first[:2])):
         return False
-    is_matrix_size = len(first) == 3 and first[0] == first[1]  # rows, columns and entries
-    if len(first) > 2 and len(first) == rest.widths[0] and first[:-1] != first[-2::-1]:
-        return False
-    vertices, edges = float(first[0]), float(first[2 if is_matrix_size else 1])
-    names = rest.tally(0, 2)
-    extra = len(rest) - edges
+    names, numbers = rest.tally(0, 2), list(map(as_number, first))
+    highest = max(map(as_number, names))
+
+    if numbers[0] == len(rest) and first[0] not in names and highest <= numbers[1] == len(names):
+        return True  # the edges come first
+    vertices, edges = numbers[:2]
     # Vertices without edges are counted too, though no row names them.
-    counts_vertices = vertices == len(names) or (vertices > len(names) and first[0] not in names)
-    if not extra or not counts_vertices:
-        return counts_vertices
-    if 0 < extra <= _MOST_EXTRA_ROWS and edges >= vertices - 1:
-        return True
-    # The number of edges does not fit, but is far too large to be a vertex.
-    return vertices == len(names) and all(as_number(name) + 1 < edges for name in names)
+    has_lone_ones = vertices > len(names) and (first[0] not in names or vertices == highest)
+    if vertices != len(names) and not has_lone_ones:
+        return False
+    # A sparse matrix opens with its rows, its columns and its entries.
+    for count in numbers[1:3] if vertices == edges else [edges]:
+        extra = len(rest) - count
+        # A further number may count further rows, such as queries.
+        is_explained = 0 < extra <= _MOST_EXTRA_ROWS or extra in numbers[2:]
+        # A number that does not fit the edges may still be far too large for a vertex.
+        is_no_vertex = vertices == len(names) and all(as_number(v) + 1 < count for v in names)
+        if not extra or (is_explained and count >= vertices - 1) or is_no_vertex:
+            return True
+    return False
 
 
 def _have_keys(rows: Rows) -> bool:

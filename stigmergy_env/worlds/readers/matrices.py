@@ -1,18 +1,22 @@
 """Adjacency matrices, with or without labels or weights."""
 
 import re
+from collections import Counter
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stigmergy_env.worlds.layout import Layout
+from stigmergy_env.worlds.readers.attributes import as_number
 from stigmergy_env.worlds.readers.request import Request
 from stigmergy_env.worlds.readers.tables.table import Table, count_up
 from stigmergy_env.worlds.readers.text import quoted
 from stigmergy_env.worlds.source import WEIGHTS_NOTE, Source, numbers_if_whole, spelled
 
 _WIDER_THAN_EDGES = 5
+_MOST_HEADERS = 4  # rows above a matrix, or columns beside it
 _NO_EDGE = ("-", "–", "—", "∞", "n/a", "N/A")  # besides 0, blank, NaN and inf
 
 
@@ -41,6 +45,56 @@ def matrix_in(table: Table, *, is_certain: bool = False) -> Table | None:
         if not _words(body).any() and (is_certain or _has_matrix_entries(body)):
             return body
     return None
+
+
+def refuse_near_matrix(table: Table) -> None:
+    """Refuse a matrix with further headers or with unequal labels. It would pass for edges."""
+    corners = product(range(_MOST_HEADERS), repeat=2) if table.lines else ()
+    for row, column in corners:
+        part = replace(table, codes=table.codes[row:, column:], lines=table.lines[row:], fault="")
+        if min(part.codes.shape) <= 3:
+            continue
+        body = part.without_labels(top=True, left=True)
+        if _has_shared_labels(body):
+            _refuse_unequal_labels(body)
+        elif column or not table.is_word[table.codes[:row]].any() or not matrix_in(part):
+            continue
+        raise ValueError(
+            "this is an adjacency matrix with further rows or columns round it: keep one row of "
+            f"labels, such as line {part.lines[0]}, and one column"
+        )
+
+
+def _has_shared_labels(table: Table) -> bool:
+    """Whether most labels stand both above and beside the table, with numbers where they cross."""
+    shared = {*table.top} & {*table.left} - {""}
+    if len(shared) < 3 or 2 * len(shared) <= len(table.top):
+        return False
+    rows, columns = ([label in shared for label in own] for own in (table.left, table.top))
+    crossings = replace(table, codes=table.codes[np.ix_(rows, columns)])
+    if not np.isnan(list(map(as_number, shared))).all():
+        # Numbers could be weights, or those of a grid's rows and columns, so they must all agree.
+        if table.top != table.left[-len(table.top) :] or len(shared) < _WIDER_THAN_EDGES:
+            return False
+    return max(crossings.codes.shape) <= len(shared) + 1 and not _words(crossings).any()
+
+
+def _refuse_unequal_labels(table: Table) -> None:
+    rows, columns = Counter(filter(None, table.left)), Counter(filter(None, table.top))
+    unmatched = [
+        f"no {lacking} for the {present} {', '.join(map(quoted, list(labels)[:3]))}"
+        for labels, present, lacking in (
+            (rows - columns, "row", "column"),
+            (columns - rows, "column", "row"),
+        )
+        if labels
+    ]
+    if unmatched:
+        raise ValueError(
+            "the rows and the columns of this adjacency matrix have different labels, with "
+            f"{' and '.join(unmatched)}: give each vertex one row and one column of the same name, "
+            "and delete any others"
+        )
 
 
 def is_binary(table: Table) -> bool:
@@ -89,10 +143,7 @@ def read_matrix(table: Table, request: Request) -> Source:
 def _labels(table: Table, request: Request) -> list[str]:
     columns = {*table.top}, {label.lstrip("VX") for label in table.top}  # R writes 7 as V7 or X7
     if table.left and table.top and set(table.left) not in columns:
-        raise ValueError(
-            "the rows and the columns of this matrix have different labels: give both the names "
-            "of the same vertices"
-        )
+        _refuse_unequal_labels(table)
     # A comment with a word for each column may be prose, so it must also name the nest.
     remark = table.remark if len(set(table.remark)) == len(table.remark) == len(table.codes) else ()
     is_header = all(map(str.isdecimal, remark)) or spelled(request.nest) in remark

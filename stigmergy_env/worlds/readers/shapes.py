@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from stigmergy_env.worlds.readers.edge_list.columns import trial_graph
-from stigmergy_env.worlds.readers.edge_list.titles import may_be_an_end
-from stigmergy_env.worlds.readers.matrices import is_binary, matrix_in
+from stigmergy_env.worlds.readers.attributes import as_number
+from stigmergy_env.worlds.readers.matrices import is_binary, matrix_in, refuse_near_matrix
 from stigmergy_env.worlds.readers.request import Request, remedy_format
+from stigmergy_env.worlds.readers.tables.columns import trial_graph
 from stigmergy_env.worlds.readers.tables.table import Table
-from stigmergy_env.worlds.readers.text import quoted
+from stigmergy_env.worlds.readers.tables.titles import may_be_an_end
 from stigmergy_env.worlds.source import as_cell, spelled
 
 _WIDEST_PLAIN_EDGES = 4  # columns, as in "id a b weight"
@@ -33,8 +33,10 @@ def shape_of(table: Table, request: Request) -> str:
     names_a_cell = as_cell(end) is not None and spelled(end) not in values
     matrix = matrix_in(table)
     if matrix is None:
-        _refuse_uneven_matrix(table)
-        _refuse_coordinates(table, is_for_a_grid=names_a_cell or request.walls is not None)
+        is_for_a_grid = names_a_cell or request.walls is not None
+        if not is_for_a_grid:
+            refuse_near_matrix(table)
+        _refuse_coordinates(table, request, is_for_a_grid=is_for_a_grid)
     if request.walls is not None:
         return "grid"
     body = table.without_numbering()
@@ -131,19 +133,6 @@ def _are_whole(numbers: NDArray[np.float64]) -> bool:
     return bool((numbers == numbers.round()).all())
 
 
-def _refuse_uneven_matrix(table: Table) -> None:
-    """Nearly the same names along the top and down the side are a matrix with a line too many."""
-    top, left = (
-        set(table.spelling(codes[table.is_word[codes]]))
-        for codes in (table.codes[0, 1:], table.codes[1:, 0])
-    )
-    if len(top & left) > 3 and len(top ^ left) == 1:
-        raise ValueError(
-            f"this adjacency matrix has {quoted(min(top ^ left))} as a row or as a column, but not "
-            "as both: give one row and one column for each vertex"
-        )
-
-
 def doubt_of_axes(table: Table) -> str:
     """A warning for an edge list whose ends are titled like coordinates."""
     if not (axes := _coordinates(table)[1]):
@@ -168,12 +157,13 @@ def _coordinates(table: Table) -> tuple[Table, dict[int, str]]:
     return replace(body, top=titles), axes
 
 
-def _refuse_coordinates(table: Table, *, is_for_a_grid: bool) -> None:
+def _refuse_coordinates(table: Table, request: Request, *, is_for_a_grid: bool) -> None:
     """Columns of x and y would give a graph of coordinates, with no error."""
     body, axes = _coordinates(table)
-    if len(axes) >= 4 or (not body.top and _are_steps_between_cells(body)):
+    are_steps = not body.top and _are_steps_between_cells(body)
+    if len(axes) >= 4 or are_steps or _are_segments(table, request):
         raise ValueError(
-            "each end of an edge likely takes two columns, the coordinates of a cell: put each "
+            "each end of an edge likely takes two columns, the x and y of a point: put each "
             'end in one column, as "3,4" with its quotes, or if two columns hold the ends '
             + remedy_format("edges")
         )
@@ -200,6 +190,24 @@ def _are_points(table: Table, x: int, y: int) -> bool:
     # The table is only the top of a long file, and the top of an edge list is in parts too.
     may_be_a_top = graph.edges > _MANY_ROWS and _are_whole(points)
     return 4 * (graph.parts - 1) > graph.edges and not may_be_a_top
+
+
+def _are_segments(table: Table, request: Request) -> bool:
+    """Whether the numbers of each row read "x y x' y'", perhaps after an id and among any text."""
+    if request.walls is not None or len(np.unique(table.codes)) <= 2:
+        return False  # it may well be a grid
+    rows = [row[~np.isnan(row)][:5].tolist() for row in table.entries[:_MANY_ROWS]]
+    rows = rows[1:] if len(rows[0]) < 4 else rows  # a header
+    nest = ",".join(f"{as_number(part)}" for part in spelled(request.nest).split(","))
+    for first in range(min(map(len, rows), default=0) - 3):
+        tails, heads = ([f"{row[i]},{row[i + 1]}" for row in rows] for i in (first, first + 2))
+        graph, shared = trial_graph(tails, heads), {*tails} & {*heads}
+        if graph.loops or 10 * graph.repeats > graph.edges:
+            continue
+        is_network = len(shared) >= 3 and 4 * len(shared) >= graph.vertices and graph.is_sound
+        if is_network or (nest in {*tails, *heads} and (shared or not table.is_numeric)):
+            return True
+    return False
 
 
 def _are_steps_between_cells(table: Table) -> bool:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby, islice, pairwise
 
-from stigmergy_env.worlds.readers.edge_list.columns import are_words, overlap
+from stigmergy_env.worlds.readers.tables.columns import are_words, overlap
 from stigmergy_env.worlds.readers.tables.rows import Row, Rows
 from stigmergy_env.worlds.readers.tables.splitting import SPACES
 from stigmergy_env.worlds.readers.text import quoted

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from stigmergy_env.worlds.readers.edge_list.columns import are_words, may_be_shifted, untitled_ends
 from stigmergy_env.worlds.readers.edge_list.header import Listing
-from stigmergy_env.worlds.readers.edge_list.titles import named_pairs, titled_ends
+from stigmergy_env.worlds.readers.tables.columns import are_words, may_be_shifted, untitled_ends
 from stigmergy_env.worlds.readers.tables.rows import Rows
 from stigmergy_env.worlds.readers.tables.splitting import SPACES
+from stigmergy_env.worlds.readers.tables.titles import named_pairs, titled_ends
 from stigmergy_env.worlds.readers.text import quoted
 
 _MOST_COLUMNS = 4  # that tell anything of the ends

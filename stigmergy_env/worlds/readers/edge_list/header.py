@@ -8,15 +8,15 @@ from itertools import islice, takewhile
 
 import numpy as np
 
-from stigmergy_env.worlds.readers.edge_list.columns import (
+from stigmergy_env.worlds.readers.tables.columns import (
     Pair,
     are_distinct,
     is_value,
     may_follow_row_numbers,
 )
-from stigmergy_env.worlds.readers.edge_list.titles import DOUBTFUL_ENDS, named_pairs, twin_pairs
 from stigmergy_env.worlds.readers.tables.rows import Row, Rows
 from stigmergy_env.worlds.readers.tables.splitting import rows_of
+from stigmergy_env.worlds.readers.tables.titles import DOUBTFUL_ENDS, named_pairs, twin_pairs
 from stigmergy_env.worlds.readers.text import is_comment, lines_of
 
 _PROSE = re.compile(r"to|and|\W+")  # as in the comment "source to target"

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from stigmergy_env.worlds.readers.edge_list.columns import Pair
+from stigmergy_env.worlds.readers.tables.columns import Pair
 from stigmergy_env.worlds.readers.tables.rows import Row, Rows
 from stigmergy_env.worlds.readers.text import quoted
 

@@ -1,7 +1,8 @@
 """Edge lists, plain or CSV: first split into rows, and then read as a graph."""
 
 import re
-from itertools import islice
+from collections.abc import Sequence
+from itertools import filterfalse, islice
 
 import numpy as np
 
@@ -10,8 +11,6 @@ from stigmergy_env.worlds.graphs import check_size
 from stigmergy_env.worlds.layout import Layout
 from stigmergy_env.worlds.readers.attributes import is_weight, weight_notes
 from stigmergy_env.worlds.readers.edge_list.arrows import without_arrows
-from stigmergy_env.worlds.readers.edge_list.columns import is_value
-from stigmergy_env.worlds.readers.edge_list.delimiters import delimiter_of, with_tabs_mended
 from stigmergy_env.worlds.readers.edge_list.ends import find_ends
 from stigmergy_env.worlds.readers.edge_list.header import Listing, split_header
 from stigmergy_env.worlds.readers.edge_list.names import (
@@ -20,8 +19,16 @@ from stigmergy_env.worlds.readers.edge_list.names import (
     vertices_of,
     without_comments,
 )
-from stigmergy_env.worlds.readers.tables.rows import Rows
-from stigmergy_env.worlds.readers.tables.splitting import SPACES, bare_lines, rows_of
+from stigmergy_env.worlds.readers.tables.columns import are_whole, is_value
+from stigmergy_env.worlds.readers.tables.delimiters import delimiter_of
+from stigmergy_env.worlds.readers.tables.rows import Row, Rows
+from stigmergy_env.worlds.readers.tables.splitting import (
+    COMMENT,
+    SPACES,
+    bare_lines,
+    quotes_of,
+    rows_of,
+)
 from stigmergy_env.worlds.readers.text import HEAD, lines_of, quoted
 from stigmergy_env.worlds.source import Source, numbers_if_whole
 
@@ -36,12 +43,13 @@ def listing_of(text: str) -> Listing:
     check_size(edges=n_lines)
     if 2 * n_lines > limits.MAX_VERTICES and len(text) > HEAD:
         _refuse_too_many_vertices(text)
-    delimiter = delimiter_of(bare_lines(text))
-    rows = without_arrows(Rows.of(rows_of(bare_lines(text), delimiter)), delimiter)
+    delimiter = delimiter_of(filterfalse(COMMENT.match, bare_lines(text)))
+    rows = Rows.of(rows_of(bare_lines(text), delimiter, quotes_of(text, delimiter)))
+    rows = without_arrows(rows, delimiter)
     listing = split_header(rows, text, delimiter)
     _drop_total(listing)
     if delimiter == "\t":
-        listing.rows = with_tabs_mended(listing.rows, listing.header)
+        listing.rows = _with_tabs_mended(listing.rows, listing.header)
     return listing
 
 
@@ -58,7 +66,8 @@ def read_edges(listing: Listing) -> Source:
     vertex_of = np.empty(len(spellings), dtype=np.int64)
     names, vertex_of[codes] = vertices_of(spellings[codes].tolist())
     notes = [*listing.notes, *_notes_on_weights(listing), *notes_on_twins(names)]
-    return Source(Layout(numbers_if_whole(names), vertex_of[ends], None), notes=notes)
+    layout = Layout(numbers_if_whole(names), vertex_of[ends], None)
+    return Source(layout, notes=notes, hint=_hint_on_ends(listing))
 
 
 def _refuse_too_many_vertices(text: str) -> None:
@@ -76,6 +85,24 @@ def _refuse_too_many_vertices(text: str) -> None:
                 f"by line {line:,} the graph has about {len(names):,} vertices and the limit is "
                 f"{limits.MAX_VERTICES:,}: use a part of it"
             )
+
+
+def _with_tabs_mended(rows: Rows, header: Sequence[str]) -> Rows:
+    """People line columns up with several tabs, and type a space for a tab now and then."""
+    names, usual = rows.tally(), len(header) or rows.widths.max(initial=0)
+    if (rows.widths == usual).all() and not names[""]:
+        return rows
+    usual = len(header) or max(sum(map(bool, row.fields)) for row in rows)
+
+    def mended(row: Row) -> Row:
+        # Under a header, an empty field is a missing value and keeps its place.
+        fields = row.fields if header else [field for field in row.fields if field]
+        words = " ".join(fields).split()
+        is_lone = len(fields) == 1 and (not header or any(map(names.get, words)))
+        has_numbers = len(fields) < len(words) <= usual and are_whole(words[:2])
+        return row._replace(fields=words if is_lone or has_numbers else fields)
+
+    return Rows.of(map(mended, rows))
 
 
 def _drop_total(listing: Listing) -> None:
@@ -109,6 +136,17 @@ def _check_rows(listing: Listing) -> None:
             continue
         line = next(islice(lines_of(listing.text), row.line - 1, None))
         raise ValueError(f"line {row.line}: {quoted(line.strip())} {fault}")
+
+
+def _hint_on_ends(listing: Listing) -> str:
+    """For when a name is not found: it may stand in a column that was not read."""
+    if listing.header or all(map(is_value, listing.rows.tally(2))):
+        return ""
+    tail, head = listing.ends
+    return (
+        f"it has no header, so columns {tail + 1} and {head + 1} were taken as the ends of each "
+        "edge: if others are, put a header above that calls them source and target"
+    )
 
 
 def _notes_on_weights(listing: Listing) -> list[str]:

@@ -18,8 +18,9 @@ from stigmergy_env.worlds.readers.grids.drawings import (
     uneven_row,
 )
 from stigmergy_env.worlds.readers.grids.floor import Grid, check_cells, value_name
+from stigmergy_env.worlds.readers.tables.delimiters import delimiter_of
 from stigmergy_env.worlds.readers.tables.rows import Row, Rows
-from stigmergy_env.worlds.readers.tables.splitting import SPACES, split_line
+from stigmergy_env.worlds.readers.tables.splitting import DOUBLE_QUOTES, SPACES, split_line
 from stigmergy_env.worlds.readers.text import is_comment, lines_of
 
 _SAMPLE = 1000  # rows that show a table's shape, unless it is wide enough to be a larger matrix
@@ -195,20 +196,12 @@ def _delimited_rows(text: str) -> tuple[Iterator[Row], list[str]]:
     top = [row for row in islice(content(), _MOST_ABOVE) if row[1].strip()]
     if not top:
         return iter(()), []
-    delimiter = _delimiter_of([line for _, line in top[len(top) // 2 :]])
+    lines = [line for _, line in top]
+    # Rows of digits have nothing between them.
+    delimiter = "" if all(map(_are_digits, lines[len(lines) // 2 :])) else delimiter_of(lines)
     above = [line.strip(" #%/") for line in islice(lines_of(text), top[0][0] - 1)]
     rows = (Row(number, _split(line, delimiter)) for number, line in content())
     return rows, _split(above[-1], delimiter) if above else []
-
-
-def _delimiter_of(lines: Sequence[str]) -> str:
-    """A character, SPACES, or "" for rows of digits with nothing between them."""
-    if all(map(_are_digits, lines)):
-        return ""
-    # A comma comes after the others, as it may be a decimal comma. A tab beside it is padding.
-    signs = {";": ";", "\t": r"(?<!,)\t", ",": ",", "|": r"\|"}
-    found = (mark for mark, sign in signs.items() if all(re.search(sign, line) for line in lines))
-    return next(found, SPACES)
 
 
 def _are_digits(line: str) -> bool:
@@ -222,7 +215,7 @@ def _split(line: str, delimiter: str) -> list[str]:
         return list(line.strip()) if _are_digits(line) else line.split()
     if '"' in line:
         with suppress(ValueError):
-            return split_line(0, line, delimiter)
+            return split_line(0, line, delimiter, DOUBLE_QUOTES)
     return [field.strip() for field in line.split(None if delimiter == SPACES else delimiter)]
 
 

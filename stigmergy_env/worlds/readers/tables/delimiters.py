@@ -1,13 +1,12 @@
-"""Which character splits the lines of an edge list."""
+"""Which character splits the lines of a table: an edge list, a matrix or a grid."""
 
 import re
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
-from stigmergy_env.worlds.readers.edge_list.columns import are_whole, overlap
-from stigmergy_env.worlds.readers.edge_list.titles import named_pairs, twin_pairs
-from stigmergy_env.worlds.readers.tables.rows import Row, Rows
-from stigmergy_env.worlds.readers.tables.splitting import COMMENT, QUOTED, SPACES
+from stigmergy_env.worlds.readers.tables.columns import are_whole, overlap
+from stigmergy_env.worlds.readers.tables.splitting import QUOTED, SPACES
+from stigmergy_env.worlds.readers.tables.titles import named_pairs, twin_pairs
 
 _SAMPLE = 500
 # Quotes, brackets and trailing comments may hold any character without being split by it.
@@ -19,9 +18,14 @@ _COMMAS_IN_NUMBERS = re.compile(r"(-?\d+,-?\d+( +|$)){2}.*|[^, ]++ ++[^, ]++( ++
 
 
 def delimiter_of(lines: Iterable[str]) -> str:
-    """The likeliest of tab, semicolon, bar and comma that splits most lines, or else SPACES."""
-    rows = (line.strip()[:1000] for line in lines if line.strip() and not COMMENT.match(line))
+    """The likeliest of tab, semicolon, bar and comma that splits most lines, or else SPACES.
+
+    The lines are a table's rows, without comments.
+    """
+    rows = (line.strip(" ")[:1000] for line in lines if line.strip())
     content = list(islice(rows, _SAMPLE))
+    if not content:
+        return SPACES
     top = min(3, (len(content) - 1) // 2)  # the first lines may be a title, with any punctuation
     sample = [_NOT_SPLIT.sub("_", line) for line in content[top:]]
     delimiters = "\t;|" if all(map(_COMMAS_IN_NUMBERS.fullmatch, sample)) else "\t;|,"
@@ -30,32 +34,16 @@ def delimiter_of(lines: Iterable[str]) -> str:
         # A tab beside a comma is only padding.
         between = re.compile(rf"[^\s,;]\ *{re.escape(delimiter)}+\s*[^\s,;]")
         count = sum(bool(between.search(line)) for line in sample)
-        if 2 * count >= len(sample) > 0:
+        if 2 * count >= len(sample):
             splits[delimiter] = count
+    if not splits:  # no delimiter stands between two values, as in a grid of mostly blank cells
+        splits = {mark: 0 for mark in delimiters if all(line.count(mark) > 1 for line in sample)}
     # Spaces are inside many names, so they compete only under a header or between numbers.
     is_titled = any((0, 1) in named_pairs(line.split()) for line in content[:1])
     words = [word for line in sample for word in line.split(SPACES)[:2]]
     if not splits or is_titled or are_whole(words):
         splits[SPACES] = 0
     return max(splits, key=lambda mark: (*_signs(content, top, mark), splits[mark]))
-
-
-def with_tabs_mended(rows: Rows, header: Sequence[str]) -> Rows:
-    """People line columns up with several tabs, and type a space for a tab now and then."""
-    names, usual = rows.tally(), len(header) or rows.widths.max(initial=0)
-    if (rows.widths == usual).all() and not names[""]:
-        return rows
-    usual = len(header) or max(sum(map(bool, row.fields)) for row in rows)
-
-    def mended(row: Row) -> Row:
-        # Under a header, an empty field is a missing value and keeps its place.
-        fields = row.fields if header else [field for field in row.fields if field]
-        words = " ".join(fields).split()
-        is_lone = len(fields) == 1 and (not header or any(map(names.get, words)))
-        has_numbers = len(fields) < len(words) <= usual and are_whole(words[:2])
-        return row._replace(fields=words if is_lone or has_numbers else fields)
-
-    return Rows.of(map(mended, rows))
 
 
 def _signs(lines: Sequence[str], top: int, delimiter: str) -> tuple[bool, bool]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise, product
 
 from stigmergy_env.worlds.readers.attributes import as_number, is_weight
-from stigmergy_env.worlds.readers.edge_list.columns import (
+from stigmergy_env.worlds.readers.tables.columns import (
     Column,
     Pair,
     are_distinct,
