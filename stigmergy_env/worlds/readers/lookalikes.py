@@ -114,7 +114,7 @@ def drop_size_line(listing: Listing, banner: str) -> None:
 
 
 def _opens_with_counts(rows: Rows) -> bool:
-    """Whether the first row may be "vertices edges" and perhaps more, as in programming contests."""
+    """Whether the first row may start with "vertices edges", as in programming contests."""
     first, rest = rows[0].fields, rows.only(np.s_[1:])
     if len(first) < 2 or not rest or not all(map(str.isdecimal, first[:2])):
         return False

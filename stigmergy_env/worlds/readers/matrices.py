@@ -72,10 +72,11 @@ def _has_shared_labels(table: Table) -> bool:
         return False
     rows, columns = ([label in shared for label in own] for own in (table.left, table.top))
     crossings = replace(table, codes=table.codes[np.ix_(rows, columns)])
-    if not np.isnan(list(map(as_number, shared))).all():
-        # Numbers could be weights, or those of a grid's rows and columns, so they must all agree.
-        if table.top != table.left[-len(table.top) :] or len(shared) < _WIDER_THAN_EDGES:
-            return False
+    are_names = np.isnan(list(map(as_number, shared))).all()
+    # Numbers could be weights, or those of a grid's rows and columns, so they must all agree.
+    all_agree = table.top == table.left[-len(table.top) :] and len(shared) >= _WIDER_THAN_EDGES
+    if not (are_names or all_agree):
+        return False
     return max(crossings.codes.shape) <= len(shared) + 1 and not _words(crossings).any()
 
 
