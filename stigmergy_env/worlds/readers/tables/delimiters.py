@@ -8,6 +8,7 @@ from stigmergy_env.worlds.readers.tables.columns import are_whole, overlap
 from stigmergy_env.worlds.readers.tables.splitting import QUOTED, SPACES
 from stigmergy_env.worlds.readers.tables.titles import named_pairs, twin_pairs
 
+_DELIMITERS = "\t;|,"  # of equals the first wins, as a comma may be a decimal comma
 _SAMPLE = 500
 # Quotes, brackets and trailing comments may hold any character without being split by it.
 _NOT_SPLIT = re.compile(
@@ -27,8 +28,12 @@ def delimiter_of(lines: Iterable[str]) -> str:
     if not content:
         return SPACES
     top = min(3, (len(content) - 1) // 2)  # the first lines may be a title, with any punctuation
-    sample = [_NOT_SPLIT.sub("_", line) for line in content[top:]]
-    delimiters = "\t;|" if all(map(_COMMAS_IN_NUMBERS.fullmatch, sample)) else "\t;|,"
+    for delimiter in _DELIMITERS:
+        if _leaves_blank_cells(content[top:], delimiter):
+            return delimiter
+    sample = [_NOT_SPLIT.sub("_", line.strip()) for line in content[top:]]
+    are_in_numbers = all(map(_COMMAS_IN_NUMBERS.fullmatch, sample))
+    delimiters = _DELIMITERS.replace(",", "") if are_in_numbers else _DELIMITERS
     splits = {}
     for delimiter in delimiters:
         # A tab beside a comma is only padding.
@@ -36,14 +41,18 @@ def delimiter_of(lines: Iterable[str]) -> str:
         count = sum(bool(between.search(line)) for line in sample)
         if 2 * count >= len(sample):
             splits[delimiter] = count
-    if not splits:  # no delimiter stands between two values, as in a grid of mostly blank cells
-        splits = {mark: 0 for mark in delimiters if all(line.count(mark) > 1 for line in sample)}
     # Spaces are inside many names, so they compete only under a header or between numbers.
     is_titled = any((0, 1) in named_pairs(line.split()) for line in content[:1])
     words = [word for line in sample for word in line.split(SPACES)[:2]]
     if not splits or is_titled or are_whole(words):
         splits[SPACES] = 0
     return max(splits, key=lambda mark: (*_signs(content, top, mark), splits[mark]))
+
+
+def _leaves_blank_cells(lines: Sequence[str], delimiter: str) -> bool:
+    """Whether it splits every line, with blanks in changing places, as in a sparse grid."""
+    filled = {tuple(bool(field.strip()) for field in line.split(delimiter)) for line in lines}
+    return min(map(len, filled)) > 2 and len({row for row in filled if not all(row)}) > 1
 
 
 def _signs(lines: Sequence[str], top: int, delimiter: str) -> tuple[bool, bool]:
