@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,7 +22,9 @@ class SuiteTask(NamedTuple):
     noise: float = 0.0
 
 
-SPLITS = ("train", "validation", "test")
+Part = Literal["train", "validation", "test"]
+
+SPLITS: tuple[Part, ...] = get_args(Part)
 STATIC = "static"
 TASKS = {
     STATIC: SuiteTask(STATIC),
@@ -82,13 +84,20 @@ _PINNED_EVENTS = {
 class Split:
     """The worlds of a family that fall in one split. The vector environments take it as a family.
 
-    Attributes:
-        family: Where the worlds are drawn from.
+    A graph decides its split, so no world of one split is in another, whatever the seeds.
+
+    Args:
+        family: Where the worlds are drawn from. It may carry a task.
         part: "train", which holds 8 in 10 of them, "validation" or "test".
+
+    Example:
+        >>> import stigmergy_baselines as sb, stigmergy_env as se
+        >>> sb.Split(se.family("maze", size=12), "train").sample(seed=0).distance
+        8
     """
 
     family: Family
-    part: str
+    part: Part
 
     def __post_init__(self) -> None:
         if not isinstance(self.family, Family):
@@ -101,7 +110,14 @@ class Split:
         return self.family.max_degree
 
     def sample(self, seed: int) -> World:
-        """The first of the family's worlds 1000·seed, 1000·seed + 1, … that is in the split."""
+        """The first of the family's worlds 1000·seed, 1000·seed + 1, … that is in the split.
+
+        Args:
+            seed: A whole number of at least 0.
+
+        Returns:
+            The world, which is the same on every machine and in every release.
+        """
         first = whole_number("seed", seed, 0) * _DRAWS_A_SEED
         for draw in range(first, first + _DRAWS_A_SEED):
             world = self.family.sample(draw)

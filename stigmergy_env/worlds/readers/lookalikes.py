@@ -121,8 +121,9 @@ def _opens_with_counts(rows: Rows) -> bool:
     names, numbers = rest.tally(0, 2), list(map(as_number, first))
     highest = max(map(as_number, names))
 
-    if numbers[0] == len(rest) and first[0] not in names and highest <= numbers[1] == len(names):
-        return True  # the edges come first
+    are_edges_first = numbers[0] == len(rest) and highest <= numbers[1] == len(names)
+    if are_edges_first and first[0] not in names and all(map(str.isdecimal, first)):
+        return True
     vertices, edges = numbers[:2]
     # Vertices without edges are counted too, though no row names them.
     has_lone_ones = vertices > len(names) and (first[0] not in names or vertices == highest)
