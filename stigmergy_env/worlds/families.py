@@ -50,7 +50,7 @@ class Family:
         distance: The hops from nest to food, or their range (low, high) with both ends included.
     """
 
-    name: FamilyName
+    name: str
     size: int
     distance: int | tuple[int, int]
 
@@ -148,7 +148,7 @@ class ChangingFamily(Family):
 
 
 def family(
-    name: FamilyName, *, size: int = 20, distance: int | Sequence[int] | None = None
+    name: FamilyName | str, *, size: int = 20, distance: int | Sequence[int] | None = None
 ) -> Family:
     """The random worlds of one kind: `family("maze").sample(seed)` is a World.
 

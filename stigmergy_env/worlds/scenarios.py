@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import Literal, cast
+from typing import Literal
 
 import networkx as nx
 
@@ -82,7 +82,7 @@ SCENARIOS: dict[str, Callable[[], World]] = {
 }
 
 
-def scenario(name: ScenarioName) -> World:
+def scenario(name: ScenarioName | str) -> World:
     """The named world. Every function that takes a world takes such a name too.
 
     Args:
@@ -121,7 +121,7 @@ def as_world(world: World | str) -> World:
     if isinstance(world, World):
         return world
     if isinstance(world, str):
-        return scenario(cast(ScenarioName, world))
+        return scenario(world)
     raise TypeError(
         f"world is a {type(world).__name__}: give a scenario's name or a World, made with "
         "World(graph, nest, food), load_world(path, nest, food) or a family's sample(seed)"

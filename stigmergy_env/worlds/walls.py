@@ -26,7 +26,7 @@ def edges_under_walls(
     if isinstance(cells, str) or not isinstance(cells, Iterable) or is_one_label:
         raise ValueError(f"cells={cells!r} is no list of cells: give [{cells!r}], even for one")
     walls = list(map(as_label, cells))
-    pairs = []
+    pairs: list[tuple[int, int]] = []
     if (floor := _cells_of_grid(labels, coordinates)) is not None:
         _check_cells(walls, floor)
         vertices = [vertex for vertex in map(numbering.find, walls) if vertex is not None]
@@ -52,8 +52,7 @@ def _cells_of_grid(
 
 def _check_cells(walls: Sequence[Hashable], floor: NDArray[np.int64]) -> None:
     for wall in walls:
-        is_pair = isinstance(wall, tuple) and len(wall) == 2
-        if not (is_pair and all(isinstance(side, Real) and side % 1 == 0 for side in wall)):  # type: ignore[attr-defined]
+        if not (isinstance(wall, tuple) and len(wall) == 2 and all(map(_is_whole, wall))):
             raise ValueError(
                 f"{wall!r} is not a cell: give a list of cells (x, y), as in [(3, 4)], even for one"
             )
@@ -64,6 +63,10 @@ def _check_cells(walls: Sequence[Hashable], floor: NDArray[np.int64]) -> None:
             f"{walls[0]!r} is outside the map, whose floor ends at x={high[0] - 1} and "
             f"y={high[1] - 1}: give cells (x, y), where x is the column and y the row"
         )
+
+
+def _is_whole(number: object) -> bool:
+    return isinstance(number, Real) and float(number).is_integer()
 
 
 def _diagonals_past(x: int, y: int, numbering: Numbering) -> Iterator[tuple[int, int]]:

@@ -375,7 +375,7 @@ def _checked_max_degree(adjacency: sparse.csr_array, nodes: Sequence[Hashable]) 
     degrees = degrees_in(adjacency)
     if (most := int(degrees.max())) > limits.MAX_DEGREE:
         raise ValueError(
-            f"vertex {nodes[degrees.argmax()]!r} has degree {most:,} and the limit is "
+            f"vertex {nodes[int(degrees.argmax())]!r} has degree {most:,} and the limit is "
             f"{limits.MAX_DEGREE:,}: remove that vertex or some of its edges"
         )
     return most

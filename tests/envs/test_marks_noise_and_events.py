@@ -104,7 +104,9 @@ def test_a_mark_without_marks_names_the_remedy():
 
 @pytest.mark.parametrize("make", [se.parallel_env, se.env, se.SwarmVectorEnv, sb3_env])
 @pytest.mark.parametrize(
-    "world", [WORLD, se.family("rooms", size=8).changing("moved", steps=90)], ids=["one", "drawn"]
+    "world",
+    [WORLD, se.family("rooms", size=8).changing("moved", steps=STEPS)],
+    ids=["one", "drawn"],
 )
 @pytest.mark.parametrize(("max_cycles", "n_warnings"), [(30, 1), (STEPS, 0)])
 def test_missed_events_are_warned_of_once(make, world, max_cycles, n_warnings):

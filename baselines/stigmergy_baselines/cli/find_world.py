@@ -7,11 +7,11 @@ from typing import cast
 import numpy as np
 
 from stigmergy_env.worlds.events import Food
-from stigmergy_env.worlds.families import FAMILIES, FamilyName, family
+from stigmergy_env.worlds.families import FAMILIES, family
 from stigmergy_env.worlds.layout import Cells, Layout
 from stigmergy_env.worlds.loading import ends_in, load_world
 from stigmergy_env.worlds.readers.request import Format
-from stigmergy_env.worlds.scenarios import SCENARIOS, as_world
+from stigmergy_env.worlds.scenarios import SCENARIOS, scenario
 from stigmergy_env.worlds.source import Source
 from stigmergy_env.worlds.world import World, edge_list, world_from_edges
 
@@ -34,11 +34,11 @@ def find_world(
     """
     kind, colon, seed = name_or_path.partition(":")
     if name_or_path in SCENARIOS:
-        world = as_world(name_or_path)
+        world = scenario(name_or_path)
     elif kind in FAMILIES:
         if colon and not seed.isdecimal():
             raise ValueError(f"world={name_or_path!r} has no valid seed: give one as in {kind}:7")
-        world = family(cast(FamilyName, kind)).sample(int(seed or 0))
+        world = family(kind).sample(int(seed or 0))
     elif name_or_path and Path(name_or_path).expanduser().exists():
         return load_world(
             name_or_path,

@@ -4,13 +4,14 @@ import hashlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
-from typing import Literal, NamedTuple, get_args
+from typing import Final, Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from stigmergy_env import Family, World, family, scenario
 from stigmergy_env.checks import one_of, whole_number
+from stigmergy_env.worlds.tasks import TaskName
 from stigmergy_env.worlds.timeline import changes_of
 from stigmergy_env.worlds.world import adjacency_of, edge_list, ends_of, world_from_edges
 
@@ -18,15 +19,16 @@ from stigmergy_env.worlds.world import adjacency_of, edge_list, ends_of, world_f
 class SuiteTask(NamedTuple):
     """One column of suite 2."""
 
-    events: str  # the task of `World.changing`
+    events: TaskName  # the task of `World.changing`
     noise: float = 0.0
 
 
 Part = Literal["train", "validation", "test"]
+SuiteTaskName = Literal[TaskName, "noisy", "noisy-moved"]
 
 SPLITS: tuple[Part, ...] = get_args(Part)
-STATIC = "static"
-TASKS = {
+STATIC: Final = "static"
+TASKS: dict[str, SuiteTask] = {
     STATIC: SuiteTask(STATIC),
     "blocked": SuiteTask("blocked"),
     "shortcut": SuiteTask("shortcut"),
@@ -126,17 +128,37 @@ class Split:
         raise ValueError(f"{self.family} has too few {self.part} worlds: raise its size")
 
 
-def suite_worlds(suite: int = 1, task: str = STATIC) -> tuple[World, ...]:
+def suite_worlds(suite: int = 1, task: SuiteTaskName | str = STATIC) -> tuple[World, ...]:
     """The benchmark's test worlds, with the events of the task. Its noise is no part of a world.
 
     Suite 1 has 18: three scenarios, then "obstacles-16" to "streets-32". Suite 2 has the 10 of
     those that have size 16 or 24.
+
+    Args:
+        suite: 1 or 2.
+        task: "static", or in suite 2 any of its tasks, with events laid over 3,000 steps.
+
+    Returns:
+        The worlds, which are the same in every release.
+
+    Example:
+        >>> import stigmergy_baselines as sb
+        >>> [world.name for world in sb.suite_worlds(2, "moved")[:2]]
+        ['obstacles-16+moved', 'obstacles-24+moved']
     """
     return _worlds("test", suite, checked_task(suite, task))
 
 
-def validation_worlds(suite: int = 1, task: str = STATIC) -> tuple[World, ...]:
-    """Worlds like the suite's, on which to tune settings and to choose checkpoints."""
+def validation_worlds(suite: int = 1, task: SuiteTaskName | str = STATIC) -> tuple[World, ...]:
+    """Worlds like the suite's, on which to tune settings and to choose checkpoints.
+
+    Args:
+        suite: 1 or 2.
+        task: "static", or in suite 2 any of its tasks, with events laid over 3,000 steps.
+
+    Returns:
+        The worlds, which are the same in every release.
+    """
     return _worlds("validation", suite, checked_task(suite, task))
 
 
@@ -179,7 +201,7 @@ def _events_as_numbers(world: World) -> Iterator[ArrayLike]:
 
 
 @cache
-def _worlds(part: str, suite: int, task: str) -> tuple[World, ...]:
+def _worlds(part: Part, suite: int, task: str) -> tuple[World, ...]:
     if suite == 1:
         scenarios = (_verified(scenario(name), pin) for name, pin in _PINNED_SCENARIOS.items())
         draws = (_pinned_draw(part, *kind_and_size) for kind_and_size in _PINNED_DRAWS)
@@ -196,7 +218,7 @@ def _worlds(part: str, suite: int, task: str) -> tuple[World, ...]:
 
 
 @cache
-def _pinned_draw(part: str, kind: str, size: int) -> World:
+def _pinned_draw(part: Part, kind: str, size: int) -> World:
     distance, seed = _DISTANCE_AND_SEED_BY_SIZE[size]
     drawn = Split(family(kind, size=size, distance=distance), part).sample(seed)
     graph = drawn.nodes, edge_list(drawn), drawn.nest, drawn.food

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csgraph
 
-from stigmergy_env.worlds.layout import Edges, Layout
+from stigmergy_env.worlds.graphs import Edges, simple_adjacency
+from stigmergy_env.worlds.layout import Layout
 from stigmergy_env.worlds.source import WEIGHTS_NOTE, Source, numbers_if_whole, spelled
-from stigmergy_env.worlds.world import simple_adjacency
 
 _LABELS = ("label", "name")
 _POINTS = ("pos", "position", "coordinates", "coords")
