@@ -1,6 +1,7 @@
 """The adapter, against what SB3's own models do."""
 
 import io
+import itertools
 import json
 import math
 import pickle
@@ -13,7 +14,7 @@ import pytest
 import torch
 from sb3_contrib import ARS, QRDQN, TRPO, MaskablePPO, RecurrentPPO
 from stable_baselines3 import A2C, DQN, PPO
-from stable_baselines3.common.vec_env import VecFrameStack, VecMonitor, VecNormalize
+from stable_baselines3.common.vec_env import VecEnvWrapper, VecFrameStack, VecMonitor, VecNormalize
 
 import stigmergy_env as se
 from stigmergy_baselines import RandomWalk, from_sb3, load_policy, load_sb3, save_sb3
@@ -51,7 +52,7 @@ def just_reset(env):
     return env
 
 
-def chances_by_sb3(model, obs, **masks):
+def probabilities_by_sb3(model, obs, **masks):
     """By the route of SB3's training, which the adapter does not take."""
     rows = torch.tensor(obs)
     logs = [
@@ -93,15 +94,17 @@ def test_actor_critics_give_their_probabilities(algorithm, obs, tmp_path):
     model.save(tmp_path / "model")
     live = from_sb3(model)
     for policy in (live, from_sb3(tmp_path / "model"), pickle.loads(pickle.dumps(live))):
-        np.testing.assert_allclose(policy(obs), chances_by_sb3(model, obs), atol=1e-6)
+        np.testing.assert_allclose(policy(obs), probabilities_by_sb3(model, obs), atol=1e-6)
 
 
 def test_maskable_ppo_never_picks_an_empty_slot(obs):
     model, filled = trained(MaskablePPO), se.split_observation(obs).filled > 0
-    chances = from_sb3(model)(obs)
+    probabilities = from_sb3(model)(obs)
     assert not filled.all()
-    assert (chances[~filled] == 0).all()
-    np.testing.assert_allclose(chances, chances_by_sb3(model, obs, action_masks=filled), atol=1e-6)
+    assert (probabilities[~filled] == 0).all()
+    np.testing.assert_allclose(
+        probabilities, probabilities_by_sb3(model, obs, action_masks=filled), atol=1e-6
+    )
 
 
 @pytest.mark.parametrize("algorithm", [DQN, QRDQN])
@@ -109,9 +112,9 @@ def test_q_learners_explore_as_their_predict_does(algorithm, obs):
     model = trained(algorithm)
     picks = np.array([model.predict(obs, deterministic=False)[0] for _ in range(400)])
     shares = (picks[..., None] == np.arange(3)).mean(axis=0)
-    chances = from_sb3(model)(obs)
-    np.testing.assert_allclose(chances, shares, atol=0.08)
-    np.testing.assert_allclose(np.sort(chances), np.tile([0.1, 0.1, 0.8], (len(obs), 1)))
+    probabilities = from_sb3(model)(obs)
+    np.testing.assert_allclose(probabilities, shares, atol=0.08)
+    np.testing.assert_allclose(np.sort(probabilities), np.tile([0.1, 0.1, 0.8], (len(obs), 1)))
 
 
 def test_sb3_throws_one_coin_for_all_ants_as_the_docs_say(obs):
@@ -132,9 +135,9 @@ def test_recurrent_ppo_keeps_a_memory_for_each_ant(obs):
     ours, theirs = policy.initial_state(len(obs)), None
     for shift in range(5):
         rows = np.roll(obs, shift, axis=0)
-        chances, ours = policy.step(rows, ours)
+        probabilities, ours = policy.step(rows, ours)
         best, theirs = model.predict(rows, theirs, deterministic=True)
-        np.testing.assert_array_equal(chances.argmax(axis=1), best)
+        np.testing.assert_array_equal(probabilities.argmax(axis=1), best)
         np.testing.assert_allclose(ours[1], theirs[1], atol=1e-6)
     assert se.simulate(WORLD, policy, 5, steps=20, runs=2, seed=0).efficiency.shape == (2,)
 
@@ -151,10 +154,10 @@ def test_training_and_the_policy_leave_each_other_alone(obs):
     policy = from_sb3(model)
     assert torch.equal(torch.get_rng_state(), before[0])
     assert random.getstate() == before[1]
-    chances = policy(obs)
+    probabilities = policy(obs)
     model.learn(64)
-    np.testing.assert_array_equal(policy(obs), chances)
-    assert not np.allclose(from_sb3(model)(obs), chances)
+    np.testing.assert_array_equal(policy(obs), probabilities)
+    assert not np.allclose(from_sb3(model)(obs), probabilities)
 
 
 def test_a_plain_save_is_scored_under_its_slot_settings(tmp_path):
@@ -171,8 +174,8 @@ def test_statistics_come_from_the_model_the_file_or_the_argument(normalized, obs
     save_sb3(normalized, tmp_path / "new" / "whole")
     normalized.save(tmp_path / "bare")
     normalizer.save(tmp_path / "statistics.pkl")
-    expected = chances_by_sb3(normalized, normalizer.normalize_obs(obs))
-    assert np.abs(expected - chances_by_sb3(normalized, obs)).max() > 0.1
+    expected = probabilities_by_sb3(normalized, normalizer.normalize_obs(obs))
+    assert np.abs(expected - probabilities_by_sb3(normalized, obs)).max() > 0.1
     for policy in (
         from_sb3(normalized),
         pickle.loads(pickle.dumps(load_policy(tmp_path / "new" / "whole.zip"))),
@@ -206,8 +209,8 @@ def test_missing_statistics_are_refused(algorithm, tmp_path):
 def test_normalised_rewards_need_no_statistics(obs, tmp_path):
     model = trained(env=VecNormalize(ants(), norm_obs=False))
     model.save(tmp_path / "model.zip")
-    chances = from_sb3(tmp_path / "model.zip")(obs)
-    np.testing.assert_allclose(chances, chances_by_sb3(model, obs), atol=1e-6)
+    probabilities = from_sb3(tmp_path / "model.zip")(obs)
+    np.testing.assert_allclose(probabilities, probabilities_by_sb3(model, obs), atol=1e-6)
 
 
 def test_foreign_normalizers_are_refused(ppo, tmp_path):
@@ -374,6 +377,7 @@ def test_load_sb3_restores_the_normalizer_as_sb3s_own_file_does(norm_obs, obs, t
     env.save(tmp_path / "normalizer")
     ours = load_sb3(PPO, tmp_path / "model", ants(reward="progress"))
     np.testing.assert_array_equal(from_sb3(ours)(obs), from_sb3(model)(obs))
+    ours.get_env().seed(0)  # as SB3's load does
     ours.learn(128)
     theirs = PPO.load(
         tmp_path / "model", VecNormalize.load(tmp_path / "normalizer", ants(reward="progress"))
@@ -394,7 +398,7 @@ def test_stored_models_go_on_under_their_statistics(path, deposit):
     model = load_sb3(PPO, path, env, custom_objects={"lr_schedule": None, "clip_range": 0.2})
     seen = env.reset()
     normalized = model.get_env().normalize_obs(seen)
-    np.testing.assert_allclose(policy(seen), chances_by_sb3(model, normalized), atol=1e-6)
+    np.testing.assert_allclose(policy(seen), probabilities_by_sb3(model, normalized), atol=1e-6)
     assert from_sb3(model.learn(1)).deposit == "proportional"
 
 
@@ -425,11 +429,13 @@ def test_a_model_keeps_its_marks_and_its_deposit(algorithm, obs, tmp_path):
     masks = {"action_masks": np.tile(se.split_observation(obs).filled > 0, 3)}
     masks = masks if algorithm is MaskablePPO else {}
     remembers = algorithm is RecurrentPPO
-    chances = policy.step(obs, policy.initial_state(len(obs)))[0] if remembers else policy(obs)
-    assert chances.shape == (len(obs), 9)
-    np.testing.assert_allclose(chances.sum(axis=1), 1)
+    probabilities = (
+        policy.step(obs, policy.initial_state(len(obs)))[0] if remembers else policy(obs)
+    )
+    assert probabilities.shape == (len(obs), 9)
+    np.testing.assert_allclose(probabilities.sum(axis=1), 1)
     best = model.predict(obs, deterministic=True, **masks)[0]
-    np.testing.assert_array_equal(chances.argmax(axis=1), best)
+    np.testing.assert_array_equal(probabilities.argmax(axis=1), best)
 
     def field(**settings):
         return se.simulate(WORLD, policy, 5, steps=20, seed=0, **settings).field
@@ -437,3 +443,100 @@ def test_a_model_keeps_its_marks_and_its_deposit(algorithm, obs, tmp_path):
     np.testing.assert_array_equal(field(), field(pheromones=top_up))
     with pytest.warns(UserWarning, match="top-up"):
         assert not np.array_equal(field(), field(pheromones=se.Pheromones()))
+
+
+def test_a_resumed_training_sees_new_episodes_and_the_same_ones_each_time(tmp_path):
+    class Logged:
+        max_degree = 3
+
+        def sample(self, seed):
+            drawn.append(seed)
+            return se.scenario(WORLD)
+
+    def first_worlds(start, save_as):
+        model = start(SwarmVecEnv(Logged(), n_agents=4, n_envs=1, max_cycles=30))
+        drawn.clear()
+        save_sb3(model.learn(1), tmp_path / save_as)
+        return tuple(drawn)
+
+    def resumed(name, **options):
+        return lambda env: load_sb3(PPO, tmp_path / name, env, **options)
+
+    drawn = []
+    first = first_worlds(lambda env: PPO("MlpPolicy", env, seed=0, **ON_POLICY), "1")
+    second, third = first_worlds(resumed("1"), "2"), first_worlds(resumed("2"), "3")
+    assert len({first, second, third}) == 3
+    assert first_worlds(resumed("1"), "again") == second
+    with_seed = first_worlds(lambda env: PPO("MlpPolicy", env, seed=5, **ON_POLICY), "5")
+    assert first_worlds(resumed("1", seed=5), "again") == with_seed
+
+
+class Changing(VecEnvWrapper):
+    def __init__(self, env, change):
+        super().__init__(env)
+        self.change = change
+
+    def reset(self):
+        return self.change(self.venv.reset())
+
+    def step_wait(self):
+        obs, rewards, *rest = self.venv.step_wait()
+        return self.change(obs), 2 * rewards, *rest
+
+
+def without(part):
+    def change(obs):
+        getattr(se.split_observation(obs), part)[:] = 0
+        return obs
+
+    return change
+
+
+def elsewhere(env):
+    """As another library's VecEnv, whose arrays carry no notes."""
+    env = Changing(env, lambda obs: obs.astype(np.float32))
+    step_wait = env.step_wait
+    env.step_wait = lambda: (*(step := step_wait())[:2], step[2].astype(bool), step[3])
+    return env
+
+
+@pytest.mark.filterwarnings("ignore:normalizer differs")
+@pytest.mark.parametrize(
+    ("algorithm", "wrap"),
+    [
+        (PPO, lambda env: VecNormalize(VecNormalize(env))),
+        (DQN, lambda env: VecNormalize(VecMonitor(VecNormalize(env)))),
+        (PPO, lambda env: Changing(env, without("laid_level"))),
+        (DQN, lambda env: Changing(env, without("laid_level"))),
+        (PPO, lambda env: VecNormalize(Changing(env, without("laid")))),
+        (PPO, lambda env: Changing(VecNormalize(env), without("laid"))),
+        (PPO, lambda env: elsewhere(Changing(env, without("laid")))),
+    ],
+)
+def test_a_wrapper_that_changes_the_observations_is_warned_of(algorithm, wrap, tmp_path):
+    model = trained(algorithm, wrap(ants()))
+    model.save(tmp_path / "plain")
+    for call in (
+        lambda: from_sb3(model),
+        lambda: save_sb3(model, tmp_path / "whole"),
+        lambda: from_sb3(tmp_path / "whole"),
+        lambda: from_sb3(tmp_path / "plain", model.get_vec_normalize_env()),
+    ):
+        with pytest.warns(UserWarning, match="changes the observations, or under two VecNorm"):
+            call()
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "wrap"),
+    [
+        (PPO, lambda env: VecNormalize(VecNormalize(env, norm_obs=False))),
+        (PPO, lambda env: Changing(env, np.copy)),
+        (DQN, lambda env: VecNormalize(Changing(env, np.copy))),
+        (PPO, elsewhere),
+    ],
+)
+def test_one_that_changes_only_the_rewards_is_not_even_in_mid_rollout(algorithm, wrap):
+    env = wrap(ants(pheromones=se.Pheromones(deposit="top-up", noise=0.1)))
+    model, steps = trained(algorithm, env), itertools.count()
+    model.learn(128, lambda *_: next(steps) % 6 or from_sb3(model), reset_num_timesteps=False)
+    assert from_sb3(model).deposit == "top-up"

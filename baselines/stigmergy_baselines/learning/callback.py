@@ -23,11 +23,25 @@ class EfficiencyCallback(BaseCallback):
         every: The fewest ant steps from one score to the next.
         best_path: The file that `save_sb3` writes each best model to, in place of what it holds.
         pheromones: None for those of the training environment.
-        The others are those of `simulate`. Every score uses the same seed.
+        n_agents: The size of the scored swarm, or `math.inf` for the mean field.
+        steps: The length of each run.
+        runs: How many runs a score averages in each world.
+        seed: For `simulate`. Every score uses the same one.
+        verbose: 0 prints nothing, and 1 a line for each score.
 
     Attributes:
         curve: (ant steps, efficiency) for each score so far.
         best_efficiency: The highest of them.
+
+    Example:
+        >>> from stable_baselines3 import PPO
+        >>> import stigmergy_baselines as sb
+        >>> from stigmergy_env.sb3 import SwarmVecEnv
+        >>> scores = sb.EfficiencyCallback("double-bridge", steps=20, runs=1, verbose=0)
+        >>> ants = SwarmVecEnv("double-bridge", n_agents=4, n_envs=1)
+        >>> model = PPO("MlpPolicy", ants, n_steps=16).learn(64, scores)
+        >>> [ant_steps for ant_steps, efficiency in scores.curve]
+        [0, 64]
     """
 
     def __init__(

@@ -18,7 +18,7 @@ def from_sb3(
     model_or_path: "BaseAlgorithm | str | Path",
     normalizer: "VecNormalize | str | Path | None" = None,
 ) -> Policy | MemoryPolicy:
-    """A policy with the model's chances of each action.
+    """A policy with the model's probabilities of each action.
 
     MaskablePPO gets its masks from the observation, and RecurrentPPO gives a policy with memory.
     DQN and QRDQN are ε-greedy at their last exploration rate, and each ant throws its own coin,
@@ -31,6 +31,19 @@ def from_sb3(
         model_or_path: A model, or its .zip, which is a pickle and to be loaded only if trusted.
         normalizer: The VecNormalize of the training, or the file that it saved. None takes a live
             model's own, or the statistics that `save_sb3` stored.
+
+    Returns:
+        A policy from observations (..., obs_size) to float64 probabilities (..., actions), or a
+        `MemoryPolicy` for a recurrent model.
+
+    Example:
+        >>> from stable_baselines3 import PPO
+        >>> import stigmergy_baselines as sb
+        >>> from stigmergy_env.sb3 import SwarmVecEnv
+        >>> ants = SwarmVecEnv("double-bridge", n_agents=4, n_envs=1)
+        >>> policy = sb.from_sb3(PPO("MlpPolicy", ants, n_steps=16))
+        >>> policy(ants.reset()).shape
+        (4, 3)
     """
     extras.require("stable_baselines3", "an SB3 model")
     from stigmergy_baselines.policies.sb3.archives import archive_of
@@ -46,6 +59,11 @@ def save_sb3(model: "BaseAlgorithm", path: str | Path) -> None:
 
     SB3 loads the file as any other, and `from_sb3` and `--policy` score it under the statistics.
     `load_sb3` opens it for further training.
+
+    Args:
+        model: An SB3 algorithm, such as a `PPO`. One that `from_sb3` could not score is refused.
+        path: The file to write or replace. It gets ".zip" if it has no suffix, and its folder is
+            made.
     """
     extras.require("stable_baselines3", "save_sb3")
     from stigmergy_baselines.policies.sb3.archives import archive_of
@@ -61,11 +79,17 @@ def save_sb3(model: "BaseAlgorithm", path: str | Path) -> None:
 def load_sb3(algorithm: "type[Model]", path: str | Path, env: "VecEnv", **options: Any) -> "Model":
     """Like `algorithm.load(path, env)`, but under the VecNormalize that `save_sb3` stored.
 
+    A seeded model goes on in new episodes, where SB3's own `load` would replay the first ones. The
+    same file always leads to the same new episodes.
+
     Args:
         algorithm: The model's class, such as PPO.
         path: The .zip, which is a pickle and to be loaded only if trusted.
         env: The environment to go on training in, without a VecNormalize.
         options: For SB3's `load`.
+
+    Returns:
+        The model, ready for `learn`.
     """
     extras.require("stable_baselines3", "load_sb3")
     from stigmergy_baselines.policies.sb3.archives import model_in

@@ -2,10 +2,13 @@
 
 import copy
 import io
+import json
 import zipfile
+import zlib
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
+import numpy as np
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.vec_env import VecEnv, VecNormalize, unwrap_vec_normalize
 
@@ -61,12 +64,25 @@ def model_in(
     with zipfile.ZipFile(io.BytesIO(archive)) as members:
         saved, statistics = attributes_in(members), stored_statistics(members)
         env = with_stored_normalizer(members, env)
+        first_seed = json.loads(members.read("data")).get("seed")
     model = algorithm.load(io.BytesIO(archive), env, **options)
+    if model.seed is not None and model.seed == first_seed and model.num_timesteps:
+        env.seed(_seed_to_go_on(model))
     _note(model, history.latest_settings(saved))
     _restored[model] = model.get_vec_normalize_env()
     if statistics is None:  # with this left in, `history` would suspect a lost VecNormalize
         vars(model)["_last_original_obs"] = None
     return model
+
+
+def _seed_to_go_on(model: BaseAlgorithm) -> int:
+    """SB3's `load` gives the environment the model's seed, and so the same episodes again.
+
+    The weights count, as the number of steps starts from 0 with each `learn`.
+    """
+    weights = zlib.crc32(model.policy.parameters_to_vector().tobytes())
+    entropy = [model.seed or 0, model.num_timesteps, weights]
+    return int(np.random.SeedSequence(entropy).generate_state(1)[0])
 
 
 def _note(model: BaseAlgorithm, settings: history.Settings | None) -> None:

@@ -4,6 +4,10 @@
 is the last batch that the network saw, and `_last_original_obs` one from before VecNormalize.
 Giving a model a new environment clears the first and keeps the second. It also keeps
 `_last_episode_starts`, the `dones` of an on-policy algorithm's last step.
+
+Those attributes are private, but they are all that `model.save` keeps of the latest training. A
+loaded model keeps the spaces of its first. Without them, a model that trained on under another
+deposit, or whose statistics are lost, would get a wrong score in silence.
 """
 
 import warnings
@@ -22,15 +26,16 @@ Settings = dict[str, Any]
 
 # In standard deviations. Statistics drift by less between a checkpoint and the next few steps.
 _MOST_DRIFT = 0.05
+_SAMPLE = "stigmergy_sample"  # under this key SwarmVecEnv notes the first observations of a step
 
 
 def latest_settings(saved: Saved) -> Settings | None:
     """Those of the environment that the model last trained in; None if a wrapper dropped them."""
     last, env = saved.get("_last_obs"), saved.get("env")
     present = _in_space(env.observation_space) if env is not None else None
-    settings = (
-        _in_array(saved.get("_last_episode_starts"))
-        or _in_array(last if _saw_raw(saved) else saved.get("_last_original_obs"))
+    settings: Settings | None = (
+        _noted(saved.get("_last_episode_starts"))
+        or _noted(last if _saw_raw(saved) else saved.get("_last_original_obs"))
         or (present if last is not None else None)
         or _in_space(saved["observation_space"])
     )
@@ -65,7 +70,8 @@ def require_fitting_statistics(
     elif _saw_normalized(saved):
         raise ValueError(
             f"{name} was trained under VecNormalize, and its statistics are missing: save it with "
-            "stigmergy_baselines.save_sb3(model, path), or call from_sb3(path, normalizer)"
+            "stigmergy_baselines.save_sb3(model, path), or call from_sb3(path, normalizer). Any "
+            "other scaling of the observations belongs in a features extractor"
         )
     elif (
         not given and saved.get("_last_obs") is None and saved.get("_last_original_obs") is not None
@@ -111,13 +117,56 @@ def require_normalizer_of_training(
         )
 
 
+def warn_of_changed_observations(saved: Saved, name: str, statistics: Statistics | None) -> None:
+    """Warn if the model last saw other observations than the environment's, normalised at most."""
+    last = saved.get("_last_obs")
+    if last is None:
+        return
+    raw = saved.get("_last_original_obs") if statistics else last
+    changed = raw is not None and not (
+        _could_be_observed(raw) and _shows(raw, _noted(raw, _SAMPLE))
+    )
+    true = _noted(saved.get("_last_episode_starts"), _SAMPLE)
+    if not statistics:
+        changed |= not _shows(last, true)
+    elif true is not None and _drift(last, statistics) <= _MOST_DRIFT:
+        # Loosely, as the statistics may have moved on since.
+        changed |= not _shows(last, statistics.normalize(true), tolerance=0.5, share=0.7)
+    if changed:
+        warnings.warn(
+            f"{name} was trained under a wrapper that changes the observations, or under two "
+            "VecNormalizes, and is scored on observations that it never saw: train under one "
+            "VecNormalize at most, and make any other change in a features extractor",
+            stacklevel=4,
+        )
+
+
+def _shows(seen: Any, sample: Any, tolerance: float = 1e-5, share: float = 1) -> bool:
+    """Whether in each column that share of the first rows agrees with the sample, if any."""
+    if sample is None or len(seen) < len(sample):
+        return True
+    is_close = np.isclose(sample, seen[: len(sample)], rtol=tolerance, atol=tolerance)
+    return bool(is_close.mean(axis=0).min() >= share)
+
+
+def _could_be_observed(obs: Any) -> bool:
+    """Whether the parts fit together. This needs no sample, which other environments lack."""
+    parts = split_observation(obs)
+    flags = np.column_stack([parts.filled, parts.best, parts.carrying])
+    fits = np.isin(flags, (0, 1)).all(axis=1) & (parts.filled[:, 0] == 1) & parts.best.any(axis=1)
+    for field, spread in ((parts.climbed, parts.climbed_spread), (parts.laid, parts.laid_spread)):
+        fits &= np.isclose(field.max(axis=1), spread > 0) & (field.min(axis=1) == 0)
+    return bool(fits.mean() > 0.9)
+
+
 def _in_space(space: object) -> Settings | None:
     return getattr(space, SETTINGS_ATTRIBUTE, None)
 
 
-def _in_array(obs: object) -> Settings | None:
-    metadata = obs.dtype.metadata if isinstance(obs, np.ndarray) else None
-    return metadata.get(SETTINGS_ATTRIBUTE) if metadata else None
+def _noted(array: object, key: str = SETTINGS_ATTRIBUTE) -> Any:
+    """What SwarmVecEnv noted in the array's dtype, or None."""
+    metadata = array.dtype.metadata if isinstance(array, np.ndarray) else None
+    return metadata.get(key) if metadata else None
 
 
 def _differ(present: Settings, stored: Settings) -> bool:

@@ -24,6 +24,7 @@ from stigmergy_baselines.policies.sb3.history import (
     latest_settings,
     require_fitting_statistics,
     require_normalizer_of_training,
+    warn_of_changed_observations,
 )
 from stigmergy_baselines.policies.sb3.normalization import (
     Statistics,
@@ -103,6 +104,8 @@ class _Adapted:
 
 
 class SB3Policy(_Adapted):
+    """From observations (..., obs_size) to the float64 probabilities (..., actions)."""
+
     @torch.no_grad()
     def __call__(self, obs: ArrayLike) -> Floats:
         obs = np.asarray(obs)
@@ -111,15 +114,19 @@ class SB3Policy(_Adapted):
         if not hasattr(module, "get_distribution"):  # DQN, QRDQN and ARS name one best action
             epsilon = self._network.saved.get("exploration_rate", 0.0)
             best, _ = module.predict(inputs.numpy(), deterministic=True)
-            chances = epsilon / width + (1 - epsilon) * np.eye(width)[best]
+            probabilities = epsilon / width + (1 - epsilon) * np.eye(width)[best]
         elif "action_masks" in signature(module.get_distribution).parameters:
-            chances = _probabilities(module.get_distribution(inputs, action_masks(obs, self.marks)))
+            probabilities = _probabilities(
+                module.get_distribution(inputs, action_masks(obs, self.marks))
+            )
         else:
-            chances = _probabilities(module.get_distribution(inputs))
-        return np.reshape(chances, (*obs.shape[:-1], width))
+            probabilities = _probabilities(module.get_distribution(inputs))
+        return np.reshape(probabilities, (*obs.shape[:-1], width))
 
 
 class SB3MemoryPolicy(_Adapted):
+    """A recurrent model as a `MemoryPolicy`, whose state is the LSTM's for each ant."""
+
     def initial_state(self, n: int, /) -> _Memory:
         layers, _, size = self._network.module.lstm_hidden_state_shape
         return torch.zeros(layers, n, size), torch.zeros(layers, n, size)
@@ -152,6 +159,7 @@ def policy_in(
     require_fitting_statistics(saved, name, statistics, given is not None)
     if given and statistics:
         require_normalizer_of_training(saved, name, given, statistics)
+    warn_of_changed_observations(saved, name, statistics)
     kind = SB3MemoryPolicy if hasattr(network.module, "lstm_hidden_state_shape") else SB3Policy
     return kind(settings["slots"], n_slots, network, statistics, settings.get("deposit"), marks)
 
@@ -212,5 +220,5 @@ def _checked_settings(settings: Settings | None, name: str) -> Settings:
 
 
 def _probabilities(distribution: Any) -> Floats:
-    chances: Floats = distribution.distribution.logits.double().softmax(dim=-1).numpy()
-    return chances
+    probabilities: Floats = distribution.distribution.logits.double().softmax(dim=-1).numpy()
+    return probabilities
