@@ -2,41 +2,40 @@
 
 import copy
 import pickle
-import re
+import pkgutil
+import sys
 from collections.abc import Callable
 from functools import lru_cache, partial
 from types import FunctionType
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import cloudpickle
-import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
 from stigmergy_env.checks import one_of
-from stigmergy_env.compiling import compile_callback
 from stigmergy_env.model.actions import checked_marks, checked_weights, n_actions
 from stigmergy_env.model.callback import Callback, CallbackPolicy
-from stigmergy_env.model.guarded import assigns_to, guarded
+from stigmergy_env.model.function_hash import function_hash
 from stigmergy_env.model.kernels import DEPOSITS, Floats, Observations
-from stigmergy_env.model.kernels.callbacks import SIGNATURE, arrays_at, parts_of
 from stigmergy_env.model.observation import Observation, slots_in, split_observation
+from stigmergy_env.model.rules import assigns_to, checking_bounds, compile_rule
 from stigmergy_env.model.snapshot import python_function, snapshot
 
 Rule = Callable[[Any, Floats, Floats], None]
+
+_PYTHON = f"Python {sys.version_info.major}.{sys.version_info.minor}"
+_SHIPPED = "stigmergy_baselines."  # the functions that ship there never change
 
 
 class CompiledPolicy(CallbackPolicy):
     """A policy for one ant, compiled by numba. `simulate` runs it inside the kernel.
 
-        def shun(ant, parameters, weights):
-            for slot in range(len(ant.filled)):
-                pull = parameters[0] * ant.climbed[slot] - parameters[1] * ant.laid[slot]
-                weights[slot] = ant.filled[slot] * math.exp(pull)
+    It is an ordinary policy too. Called on observations (..., obs_size), it gives float64 weights
+    (..., n_slots), or (..., 3·n_slots) with marks.
 
-        policy = CompiledPolicy(shun, [4.0, 2.0])
-
-    It is an ordinary policy too, which can be called on arrays of observations and pickled.
+    A pickle holds a copy of the function, which later edits leave alone. Another version of Python
+    cannot run that copy. It imports the function by name, and refuses it if it has changed.
 
     Args:
         function: Gets one ant's `Observation`, the parameters, and zeros to fill with a weight for
@@ -44,6 +43,17 @@ class CompiledPolicy(CallbackPolicy):
         parameters: A vector of finite numbers.
         marks: Whether there are 3·n_slots weights, for lay, skip and erase, and not n_slots.
         deposit: The deposit that it is made for, which `simulate` and the commands then use.
+
+    Example:
+        >>> import math
+        >>> import stigmergy_env as se
+        >>> def shun(ant, parameters, weights):
+        ...     for slot in range(len(ant.filled)):
+        ...         pull = parameters[0] * ant.climbed[slot] - parameters[1] * ant.laid[slot]
+        ...         weights[slot] = ant.filled[slot] * math.exp(pull)
+        >>> policy = se.CompiledPolicy(shun, [4.0, 2.0])
+        >>> se.simulate("double-bridge", policy, steps=50, runs=2, seed=0).efficiency.shape
+        (2,)
     """
 
     def __init__(
@@ -67,21 +77,30 @@ class CompiledPolicy(CallbackPolicy):
 
     @property
     def parameters(self) -> Floats:
-        """A read-only view; `with_parameters` gives a policy with others."""
+        """(n_parameters,) float64, read-only. `with_parameters` gives a policy with others."""
         view = self._parameters.view()
         view.flags.writeable = False
         return view
 
     @property
     def marks(self) -> bool:
+        """Whether it also chooses between lay, skip and erase."""
         return self._marks
 
     @property
     def deposit(self) -> str | None:
+        """The deposit that it is made for, or None."""
         return self._deposit
 
     def with_parameters(self, parameters: ArrayLike) -> Self:
-        """The same policy with as many other parameters. Nothing is compiled anew."""
+        """The same policy with as many other parameters. Nothing is compiled anew.
+
+        Args:
+            parameters: (n_parameters,) finite numbers.
+
+        Returns:
+            A new policy. This one stays as it is.
+        """
         changed = copy.copy(self)
         changed._parameters = _checked_parameters(parameters)
         if len(changed._parameters) != len(self._parameters):
@@ -92,8 +111,18 @@ class CompiledPolicy(CallbackPolicy):
         return changed
 
     def __callback__(self) -> Callback:
-        rule, code = _compiled(self._pickled_function, self._name)
+        rule, code = compile_rule(self._pickled_function, self._name)
         return Callback(code, self._parameters.copy(), self._marks, partial(self._explain, rule))
+
+    def __getstate__(self) -> dict[str, Any]:
+        origin = vars(self).get("_origin") or _origin_of(self._pickled_function)
+        return vars(self) | {"_origin": origin}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if origin := _foreign_origin(state):
+            self._pickled_function = _pickled(_imported_again(origin))
+            vars(self).pop("_origin", None)
 
     def __repr__(self) -> str:
         count = len(self._parameters)
@@ -105,7 +134,8 @@ class CompiledPolicy(CallbackPolicy):
         for row, own in zip(obs, weights, strict=True):
             ant = split_observation(row)
             try:
-                rule(Observation(*(part[()] for part in ant)), self.parameters, own)
+                with checking_bounds():  # the types differ from the kernel's, so it compiles anew
+                    rule(Observation(*(part[()] for part in ant)), self.parameters, own)
             except Exception as error:  # the user's function may raise anything
                 remedy = "mend it"
                 if isinstance(error, IndexError):
@@ -121,31 +151,46 @@ class CompiledPolicy(CallbackPolicy):
 
 
 @lru_cache(maxsize=256)
-def _compiled(pickled_function: bytes, name: str) -> tuple[Any, Any]:
-    """The function under numba, and the callback that asks it about one ant after another."""
-    rule = snapshot(pickle.loads(pickled_function), guarded)
+def _origin_of(pickled_function: bytes) -> dict[str, Any]:
+    """What lets another Python, which cannot run this one's bytecode, find the same function."""
+    function = pickle.loads(pickled_function)
+    name = f"{function.__module__}:{function.__qualname__}"
+    return {"format": 1, "python": _PYTHON, "function": name, "hash": function_hash(function)}
 
-    def callback(call: Any) -> int:
-        obs, parameters, weights = arrays_at(call)
-        try:
-            for i in range(len(obs)):
-                rule(parts_of(obs[i]), parameters, weights[i])
-        except Exception:
-            return 1
-        return 0
 
-    try:
-        code = compile_callback(callback, SIGNATURE, cached=False)
-    except Exception as error:  # numba has no one class for code that it cannot take
-        raise ValueError(
-            f"numba cannot compile {name} ({_reason_in(error)}): use plain "
-            "loops, math and NumPy, and write to `weights` alone"
-        ) from error
-    if any(signature.return_type != numba.none for signature in rule.nopython_signatures):
-        raise ValueError(
-            f"{name} returns a value, which nothing reads: write it to weights[:] instead"
+def _foreign_origin(state: dict[str, Any]) -> dict[str, Any] | None:
+    """None if this Python made the pickle."""
+    if origin := state.get("_origin"):
+        return None if origin["python"] == _PYTHON else origin
+    # Release 0.2 noted no origin. But a Python garbles the bytecode of another as it loads it.
+    function = pickle.loads(state["_pickled_function"])
+    if function.__code__.co_code in state["_pickled_function"]:
+        return None
+    name = f"{function.__module__}:{function.__qualname__}"
+    return {"python": "another Python", "function": name, "hash": None}
+
+
+def _imported_again(origin: dict[str, Any]) -> FunctionType:
+    """The function of a pickle from another Python, if its module still says the same."""
+
+    def refusal(cause: str) -> ValueError:
+        return ValueError(
+            f"this CompiledPolicy was pickled under {origin['python']}, whose code {_PYTHON} "
+            f"cannot run, and its function {origin['function']} {cause}: load it under the Python "
+            "that made it, and give its `parameters` to a new CompiledPolicy here"
         )
-    return rule, code
+
+    if origin["hash"] is None and not origin["function"].startswith(_SHIPPED):
+        raise refusal("has no hash to be checked by")
+    try:
+        found = pkgutil.resolve_name(origin["function"])
+        # `name = CompiledPolicy(name, ...)` may have taken the function's place.
+        policy = found if isinstance(found, CompiledPolicy) else CompiledPolicy(found)
+    except (Exception, SystemExit) as error:  # the user's module may raise anything
+        raise refusal(f"cannot be imported ({type(error).__name__}: {error})") from error
+    if origin["hash"] not in (None, function_hash(policy.function)):
+        raise refusal("has changed since")
+    return cast(FunctionType, policy.function)
 
 
 def _checked_function(given: object) -> FunctionType:
@@ -192,13 +237,3 @@ def _checked_parameters(parameters: ArrayLike) -> Floats:
 def _described(function: FunctionType) -> str:
     code = function.__code__
     return f"the function {function.__name__} ({code.co_filename}, line {code.co_firstlineno})"
-
-
-def _reason_in(error: Exception) -> str:
-    """The first line of numba's long message that says something, and the line that it is about."""
-    text = re.sub(r"\x1b\[[\d;]*m", "", str(error))  # without its colours
-    lines = [line.strip() for line in text.splitlines() if line.strip()]
-    said = [line for line in lines if not line.startswith("Failed in nopython")]
-    reason = " ".join(said[:2] if said and said[0].endswith(":") else said[:1])
-    place = re.search(r'^File ".*", (line \d+)', text, re.MULTILINE)
-    return f"{place[1]}: {reason}" if place else reason or type(error).__name__

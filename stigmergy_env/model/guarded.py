@@ -1,40 +1,19 @@
-"""Compiling a user's function so that its slips are errors, where numba alone lets them pass."""
+"""A pass for numba's compiler, which checks the shapes of arrays that are written in place.
 
-import dis
-from itertools import pairwise
-from types import FunctionType
+`weights *= ant.filled` is an easy slip in a policy with marks, whose weights are three times as
+many as its slots. numba then reads past `filled`, even with `boundscheck`, and the policy gets a
+wrong score in silence. No option of numba's prevents that, so this module uses its private API.
+It is imported on first use, and `CompiledPolicy` goes on without it if an upgrade breaks it.
+"""
+
 from typing import Any
 
 import numba
 import numpy as np
 from numba.core import compiler, compiler_machinery, ir, typed_passes, types
 
-_UNCHECKED = ("flat", "ctypes", "as_strided")
 # Functions that work element by element without being ufuncs, and how many inputs they take.
 _N_INPUTS: dict[object, int] = {np.clip: 3, np.round: 2, np.around: 2}
-
-
-def guarded(function: FunctionType) -> Any:
-    """The function under numba, with checks of every index and of every array written in place."""
-    for step in dis.get_instructions(function):
-        if step.opname in ("LOAD_ATTR", "LOAD_METHOD") and step.argval in _UNCHECKED:
-            raise ValueError(
-                f"the function {function.__name__} uses .{step.argval}, through which numba would "
-                "let it reach past an array unnoticed: index the array itself"
-            )
-    return numba.njit(boundscheck=True, pipeline_class=_Compiler)(function)
-
-
-def assigns_to(function: FunctionType, name: str) -> bool:
-    """Whether it says `name = ...`, which leaves the array that had this name as it was."""
-    for before, step in pairwise(dis.get_instructions(function)):
-        # Python 3.13 joins two instructions in one, which then has two names.
-        names = step.argval if isinstance(step.argval, tuple) else (step.argval,)
-        stored = names[: step.opname.count("STORE_FAST") + step.opname.count("STORE_DEREF")]
-        is_in_place = before.opname == "BINARY_OP" and before.argrepr.endswith("=")
-        if name in stored and not is_in_place:
-            return True
-    return False
 
 
 @numba.njit  # type: ignore[untyped-decorator]
@@ -97,7 +76,9 @@ def _call_of_check(state: Any, scope: Any, pair: tuple[Any, Any], place: Any) ->
     return [load, ir.Assign(call, result, place)]
 
 
-class _Compiler(compiler.CompilerBase):  # type: ignore[misc]
+class ShapeCheckingCompiler(compiler.CompilerBase):  # type: ignore[misc]
+    """For the `pipeline_class` of `numba.njit`."""
+
     def define_pipelines(self) -> list[Any]:
         passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         passes.add_pass_after(_CheckShapes, typed_passes.NopythonTypeInference)

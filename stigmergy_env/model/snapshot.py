@@ -10,14 +10,14 @@ from collections.abc import Callable, Iterator
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
-from numba.core.dispatcher import Dispatcher
+from numba.extending import is_jitted
 
 _KNOWN_TO_NUMBA = {"numba", "numpy", "scipy", *sys.stdlib_module_names}
 
 
-def python_function(value: object) -> FunctionType | None:
+def python_function(value: Any) -> FunctionType | None:
     """The plain function, also from under `numba.njit`; None for anything else."""
-    function = value.py_func if isinstance(value, Dispatcher) else value
+    function = value.py_func if is_jitted(value) else value
     return function if isinstance(function, FunctionType) else None
 
 
@@ -38,7 +38,7 @@ class _Copier:
             copy = FunctionType(code, namespace, original.__name__, original.__defaults__, cells)
             copy.__qualname__, copy.__kwdefaults__ = original.__qualname__, original.__kwdefaults__
             self._copies[original] = self._wrap(copy)
-            names = tuple(sorted(set(_names_in(code))))
+            names = tuple(names_in(code))
             namespace |= self._values(original.__globals__, names)
             for cell, source in zip(cells, original.__closure__ or (), strict=True):
                 cell.cell_contents = self._value(source.cell_contents, names)
@@ -48,9 +48,9 @@ class _Copier:
         return {name: self._value(namespace[name], names) for name in names if name in namespace}
 
     def _value(self, value: object, names: tuple[str, ...]) -> object:
-        if (helper := python_function(value)) and _is_the_users(helper.__module__):
+        if (helper := python_function(value)) and not is_known_to_numba(helper.__module__):
             return self.function(helper)
-        if isinstance(value, ModuleType) and _is_the_users(value.__name__):
+        if isinstance(value, ModuleType) and not is_known_to_numba(value.__name__):
             if (value, names) not in self._copies:
                 # Under its own name it would be pickled by that name, without its content.
                 copy = self._copies[value, names] = ModuleType(f"{value.__name__} (copy)")
@@ -59,12 +59,19 @@ class _Copier:
         return value
 
 
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
+def codes_in(code: CodeType) -> Iterator[CodeType]:
+    """This code, and that of the functions and comprehensions within it."""
+    yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _names_in(constant)
+            yield from codes_in(constant)
 
 
-def _is_the_users(module: str | None) -> bool:
-    return module == "__main__" or str(module).partition(".")[0] not in _KNOWN_TO_NUMBA
+def names_in(code: CodeType) -> list[str]:
+    """The globals and attributes that the code names, in order."""
+    return sorted({name for part in codes_in(code) for name in part.co_names})
+
+
+def is_known_to_numba(module: str | None) -> bool:
+    """Such a module's functions are not copied, and count in a hash by their names."""
+    return str(module).partition(".")[0] in _KNOWN_TO_NUMBA

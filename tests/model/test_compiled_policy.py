@@ -156,6 +156,27 @@ def test_arrays_of_two_lengths_are_an_error_in_place_too(way, obs):
         se.CompiledPolicy(in_place, [way], marks=True)(obs)
 
 
+def test_indices_are_checked_even_where_the_environment_turns_that_off(obs, monkeypatch):
+    def reads_on(ant, parameters, weights):
+        weights[0] = 1 + (parameters[1] > 0)
+
+    with monkeypatch.context() as patch:
+        patch.setenv("NUMBA_BOUNDSCHECK", "0")
+        with pytest.raises(ValueError, match=r"IndexError.*1 parameters"):
+            se.CompiledPolicy(reads_on, [1.0])(obs)
+        assert numba.config.BOUNDSCHECK == 0, "the user's other code keeps the setting"
+    numba.config.reload_config()
+
+
+def test_it_runs_with_a_warning_if_an_upgrade_of_numba_breaks_the_check_of_shapes(obs, monkeypatch):
+    def level(ant, parameters, weights):
+        weights[0] = 7
+
+    monkeypatch.setitem(sys.modules, "stigmergy_env.model.guarded", None)
+    with pytest.warns(UserWarning, match="no check that arrays .* older numba"):
+        assert se.CompiledPolicy(level)(obs).max() == 7
+
+
 def forgets_the_colon(ant, parameters, out):
     out = ant.filled * 2
     out[0] += 1

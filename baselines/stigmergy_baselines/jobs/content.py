@@ -18,9 +18,12 @@ import numpy as np
 
 from stigmergy_baselines.jobs.origins import OWN_PACKAGES, is_library, package_of
 from stigmergy_env import CompiledPolicy, World
+from stigmergy_env.model.snapshot import is_known_to_numba, names_in
 
-_NOT_BEHAVIOUR = ("__doc__", "__module__", "__firstlineno__", "__slotnames__", "__annotations__")
-_NAMED_IN_A_RULE = {*OWN_PACKAGES, "numba", "numpy", "scipy", *sys.stdlib_module_names}
+_NOT_BEHAVIOUR = (
+    *("__doc__", "__module__", "__firstlineno__", "__slotnames__", "__annotations__"),
+    *("__annotate_func__", "__annotations_cache__"),  # Python 3.14's; the first leads to the line
+)
 
 
 def hashed_name(kind: type) -> str:
@@ -52,10 +55,18 @@ class Content:
         """The digests of the functions' code that was met so far."""
         return {digest for value, digest in self._seen.values() if isinstance(value, CodeType)}
 
+    def treat_as(self, twin: object, original: object) -> None:
+        """From now on the twin has the digest that the original has at present."""
+        self._seen[id(twin)] = twin, self.digest(original)
+
     def attributes(self, kind: type, attributes: dict[str, Any]) -> dict[str, Any]:
         """Those of an object's attributes that count."""
         ignored = "_task_steps" if issubclass(kind, World) else None  # it serves only a warning
         return {name: value for name, value in attributes.items() if name != ignored}
+
+    def class_body(self, kind: type) -> dict[str, Any]:
+        """What counts of a class of the user's."""
+        return {name: part for name, part in vars(kind).items() if name not in _NOT_BEHAVIOUR}
 
     def counts_by_name(self, module: str | None) -> bool:
         return is_library(module)
@@ -80,8 +91,7 @@ class Content:
         if isinstance(value, type):
             if self.counts_by_name(value.__module__):
                 return [hashed_name(value)]
-            body = {name: part for name, part in vars(value).items() if name not in _NOT_BEHAVIOUR}
-            return [value.__qualname__, value.__bases__, body]
+            return [value.__qualname__, value.__bases__, self.class_body(value)]
         return self._object_parts(value)
 
     def _function_parts(self, function: FunctionType) -> list[Any]:
@@ -92,7 +102,7 @@ class Content:
         data = [captured, function.__defaults__, function.__kwdefaults__]
         if self.counts_by_name(function.__globals__.get("__name__")):
             return [function.__qualname__, data]
-        names = sorted(set(_names_in(function.__code__)))
+        names = names_in(function.__code__)
         return [function.__code__, data, self._reached(function.__globals__, names, set())]
 
     def _reached(self, namespace: dict[str, Any], names: list[str], visited: set[str]) -> list[Any]:
@@ -134,7 +144,7 @@ class _RuleContent(Content):
     """A CompiledPolicy holds a copy of its code, even of code from an installed package."""
 
     def counts_by_name(self, module: str | None) -> bool:
-        return package_of(module) in _NAMED_IN_A_RULE
+        return package_of(module) in OWN_PACKAGES or is_known_to_numba(module)
 
 
 def _compiled_parts(policy: CompiledPolicy) -> list[Any]:
@@ -142,12 +152,6 @@ def _compiled_parts(policy: CompiledPolicy) -> list[Any]:
     rule = _RuleContent().digest(policy.function)
     parts = [type(policy), rule, policy.parameters, policy.marks, policy.deposit]
     if type(policy) is not CompiledPolicy:
-        parts.append({name: own for name, own in vars(policy).items() if type(own) is not bytes})
+        own = {name: part for name, part in vars(policy).items() if name != "_origin"}
+        parts.append({name: part for name, part in own.items() if type(part) is not bytes})
     return parts
-
-
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names_in(constant)
