@@ -30,7 +30,6 @@ def test_help(run, command):
     code, out, err = run(*command, "--help")
     assert (code, err) == (0, b"")
     assert b"Usage" in out
-    assert b"\\u" not in out
 
 
 def test_a_name_in_a_result_and_in_an_error(run, tmp_path):

@@ -11,7 +11,7 @@ import pytest
 import stigmergy_env as se
 from stigmergy_baselines import load_policy
 from stigmergy_baselines.evaluation.identity import identity
-from stigmergy_baselines.experiments.benchmark.entrants import entrants_of
+from stigmergy_baselines.experiments.benchmark.methods import methods_of
 
 SOURCE = """
 import abc, dataclasses, functools, threading
@@ -96,7 +96,7 @@ def test_a_torch_module_counts_by_its_weights():
 
 
 def test_the_default_policies_keep_their_identity_when_used_or_copied():
-    before = {entrant.name: entrant.settings() for entrant in entrants_of(None)}
+    before = {method.name: method.settings() for method in methods_of(None)}
     assert list(before) == [
         "pretrained",
         "contrast (tuned)",

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from stigmergy_baselines.output.labels import size_label
+from stigmergy_baselines.output.text import size_label
 from stigmergy_env import World
 from stigmergy_env.model.optimum import optimal_deliveries
 

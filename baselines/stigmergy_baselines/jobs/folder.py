@@ -97,6 +97,7 @@ def open_results(
     *,
     workers: int | None = None,
     scheduler: str | None = None,
+    former_hashes: Mapping[str, str] | None = None,
 ) -> Iterator[ResultsFolder]:
     """Start a results folder or go on with one. Any other folder is refused untouched.
 
@@ -106,14 +107,16 @@ def open_results(
         settings: All that the results depend on, as JSON can hold it: "inf", not infinity.
         workers: How many local processes to use, by default one for each core.
         scheduler: The address of a Dask scheduler, whose workers are used instead.
+        former_hashes: For hashes in the settings, what an earlier release wrote in their place.
     """
     path = Path(out).expanduser()
-    matching_record(path, kind, settings)
+    matching_record(path, kind, settings, former_hashes or {})
     with ExitStack() as stack:
         pool = stack.enter_context(closing(_workers(workers, scheduler)))
         (path / JOBS).mkdir(parents=True, exist_ok=True)
         _lock(path, stack)
-        record = matching_record(path, kind, settings)  # another command may have come between
+        # Once more, as another command may have come between.
+        record = matching_record(path, kind, settings, former_hashes or {})
         if not record.get("software"):
             note_software(path, record)
         write_atomically(path / JOBS / ".gitignore", b"*\n")

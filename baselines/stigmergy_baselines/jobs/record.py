@@ -24,7 +24,9 @@ _LITTER = (
 Record = dict[str, Any]
 
 
-def matching_record(folder: Path, kind: str, settings: Mapping[str, object]) -> Record:
+def matching_record(
+    folder: Path, kind: str, settings: Mapping[str, object], former_hashes: Mapping[str, str]
+) -> Record:
     """The folder's record, or a new one if it is unused. Any other folder is refused."""
     wanted = json.loads(json.dumps(settings, allow_nan=False))
     if _is_unused(folder):
@@ -38,10 +40,13 @@ def matching_record(folder: Path, kind: str, settings: Mapping[str, object]) -> 
             f"{refused} has format {record['format']!r} and this release reads {FORMAT}: upgrade "
             "stigmergy-env, or give a new folder"
         )
-    if record.get("settings") != wanted:
+    text = json.dumps(record.get("settings"))
+    for present, former in former_hashes.items():
+        text = text.replace(former, present)
+    if (there := json.loads(text)) != wanted:
         raise ValueError(
             f"{refused} was made with other settings "
-            f"({_difference('settings', record.get('settings'), wanted)}): repeat those to go on, "
+            f"({_difference('settings', there, wanted)}): repeat those to go on, "
             "or give a new folder"
         )
     return record

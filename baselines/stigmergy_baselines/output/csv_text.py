@@ -1,27 +1,5 @@
-"""Rows as the bytes of a CSV file."""
+"""To be removed: import from `text`."""
 
-import csv
-import io
-import math
-from collections.abc import Mapping, Sequence
+from stigmergy_baselines.output.text import Row, as_csv
 
-Row = Mapping[str, object]
-
-_STARTS_A_FORMULA = tuple("=+-@")
-
-
-def as_csv(rows: Sequence[Row], digits: int | None = None) -> bytes:
-    """Floats keep that many digits, or all for None. A value that is not defined is left empty."""
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows({key: _cell(value, digits) for key, value in row.items()} for row in rows)
-    return text.getvalue().encode(errors="replace")
-
-
-def _cell(value: object, digits: int | None) -> object:
-    if isinstance(value, str) and value.lstrip().startswith(_STARTS_A_FORMULA):
-        return f"'{value}"  # so that a spreadsheet takes it as text
-    if isinstance(value, float) and math.isnan(value):
-        return None
-    return f"{value:.{digits}g}" if digits and isinstance(value, float) else value
+__all__ = ["Row", "as_csv"]

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 from PIL import Image
 
-from stigmergy_baselines.output.csv_text import Row, as_csv
+from stigmergy_baselines.output.text import Row, as_csv
 from stigmergy_env.model.kernels import Floats
 
 File = tuple[str, bytes]
