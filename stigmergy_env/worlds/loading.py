@@ -167,13 +167,13 @@ def _world_of(source: Source, request: Request, name: str, problem: Problem | No
             labels, edges, *ends, coordinates=coordinates, name=name, stacklevel=5
         )
     except ValueError as error:
-        notes = (f". Note that {note}" for note in (source.doubt, source.hint) if note)
+        notes = (f". Note that {note}" for note in (source.warning, source.hint) if note)
         error.args = (f"{error}{''.join(notes)}",)
         raise
 
 
 def _warn(source: Source, name: str) -> None:
-    for note in filter(None, (*source.notes, source.doubt)):
+    for note in filter(None, (*source.notes, source.warning)):
         warnings.warn(f"{name}: {note}", stacklevel=3)
 
 

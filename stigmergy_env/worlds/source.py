@@ -32,7 +32,7 @@ class Source:
         floor: A grid's cells, if it is a grid.
         ends: The nest and food that the file itself gives, each None if it gives none.
         notes: What the user should be told once the world has loaded.
-        doubt: A note that would also explain why nest and food do not fit, so errors carry it too.
+        warning: A note that may also explain why nest and food do not fit, so errors carry it too.
         hint: Likewise, but it is of no interest if they fit.
     """
 
@@ -42,7 +42,7 @@ class Source:
     floor: Cells | None = None
     ends: tuple[Hashable, Hashable] = (None, None)
     notes: Sequence[str] = ()
-    doubt: str = ""
+    warning: str = ""
     hint: str = ""
 
     def find(self, role: str, name: object) -> Hashable:

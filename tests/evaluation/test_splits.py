@@ -1,3 +1,4 @@
+import hashlib
 from collections import Counter
 
 import networkx as nx
@@ -118,3 +119,29 @@ def test_events_that_are_drawn_differently_are_refused(monkeypatch):
     monkeypatch.setattr(se.World, "changing", lambda *given: changing(*given[:3], given[3] + 1))
     with pytest.raises(ValueError, match="the task 'moved' on the test worlds is not as the suite"):
         splits._worlds.__wrapped__("test", 2, "moved")
+
+
+# As release 0.2 drew and scored them.
+TRAINING_WORLDS = {
+    "obstacles": "4299f4ab424b1962",
+    "maze": "0c40ffc7a890405e",
+    "rooms": "55b0367f2f1504b8",
+    "geometric": "45d6906fca016cea",
+    "streets": "59fea3c92cb95d17",
+}
+
+
+def digest_of_training_worlds(name):
+    digest = hashlib.sha256()
+    for task in ("static", "blocked", "moved", "storm"):
+        split = Split(se.family(name, size=12).changing(task, 640), "train")
+        for world in map(split.sample, range(10)):
+            optimum = se.theory.optimal_deliveries(world, 640, 4)
+            digest.update(repr((world.name, fingerprint(world), optimum)).encode())
+            digest.update(world.coordinates.astype("<f4").tobytes())
+    return digest.hexdigest()[:16]
+
+
+@pytest.mark.parametrize("name", TRAINING_WORLDS)
+def test_seeds_keep_their_training_worlds_with_events_positions_and_optimum(name):
+    assert digest_of_training_worlds(name) == TRAINING_WORLDS[name]

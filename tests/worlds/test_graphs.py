@@ -3,6 +3,7 @@
 import networkx as nx
 import numpy as np
 import pytest
+from scipy import sparse
 
 from stigmergy_env.worlds.graphs import hops_in, simple_adjacency, spanning_forest
 
@@ -26,3 +27,10 @@ def test_with_loops_repeats_and_lone_vertices(n_edges):
     tree = nx.minimum_spanning_tree(graph)
     assert np.flatnonzero(is_used).tolist() == sorted(i for *_, i in tree.edges(data="weight"))
     assert roots.tolist() == [min(nx.node_connected_component(graph, v)) for v in range(30)]
+
+
+def test_the_matrix_is_laid_out_as_one_that_scipy_builds_from_pairs():
+    """Stored hashes of worlds cover it, and releases up to 0.2 built it that way."""
+    tails, heads = np.array([[0, 1, 1, 2], [1, 2, 0, 1]], dtype=np.int32)
+    built = sparse.csr_array((np.ones(4, dtype=bool), (tails, heads)), shape=(3, 3))
+    assert repr(vars(simple_adjacency(3, [(0, 1), (1, 2)]))) == repr(vars(built))

@@ -15,11 +15,11 @@ from stigmergy_env.worlds.readers.lookalikes import (
     drop_size_line,
     refuse_lookalikes,
     refuse_other_ends,
-    with_doubts,
+    with_warnings,
 )
 from stigmergy_env.worlds.readers.matrices import matrix_in, read_matrix, refuse_near_matrix
 from stigmergy_env.worlds.readers.request import Request
-from stigmergy_env.worlds.readers.shapes import doubt_of_axes, shape_of
+from stigmergy_env.worlds.readers.shapes import shape_of, warning_of_axes
 from stigmergy_env.worlds.readers.tables.table import (
     Table,
     is_nested,
@@ -118,10 +118,10 @@ def _read_table(text: str, request: Request) -> Source:
         return _read_square(table, request)
     if node_link.is_json(text[:HEAD]):
         source = node_link.read_node_link(text)
-        return source if request.format else with_doubts(source, request)
+        return source if request.format else with_warnings(source, request)
     source = _read_edge_list(text, request)
     if table and not request.format:
-        return replace(source, doubt=doubt_of_axes(table) or source.doubt)
+        return replace(source, warning=warning_of_axes(table) or source.warning)
     return source
 
 
@@ -155,7 +155,7 @@ def _read_edge_list(text: str, request: Request) -> Source:
     refuse_lookalikes(listing)
     source = read_edges(listing)
     refuse_other_ends(listing, request)
-    return with_doubts(source, request, knows_ends=bool(listing.header or listing.notes))
+    return with_warnings(source, request, knows_ends=bool(listing.header or listing.notes))
 
 
 def _is_delimited(table: Table) -> bool:

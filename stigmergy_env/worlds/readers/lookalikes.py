@@ -67,26 +67,26 @@ def refuse_other_ends(listing: Listing, request: Request) -> None:
         )
 
 
-def with_doubts(source: Source, request: Request, *, knows_ends: bool = False) -> Source:
+def with_warnings(source: Source, request: Request, *, knows_ends: bool = False) -> Source:
     """The graph of an edge list, with what speaks for its being a map after all.
 
     `knows_ends` says that a header, or a note already given, tells which columns were read.
     """
     labels, edges, _ = source.layout
     if labels and as_cell(request.nest) and not any(map(as_cell, labels)):
-        doubt = (
+        warning = (
             "it was read as an edge list: if it is a grid, save it as plain rows of values, or "
             + remedy_format("grid")
         )
-        return replace(source, doubt=doubt)
+        return replace(source, warning=warning)
     n_looped = len(np.unique(edges[edges[:, 0] == edges[:, 1]]))
     shorter_side = min(np.count_nonzero(np.bincount(column)) for column in edges.T)
     if n_looped > max(1, shorter_side / 4) and not knows_ends:
-        doubt = (
+        warning = (
             "many of its rows join a vertex to itself: if they are a grid's rows, name the nest as "
             "a cell x,y, and if they are cells x y, mark them in an array for grid_world"
         )
-        return replace(source, doubt=doubt)
+        return replace(source, warning=warning)
     return source
 
 

@@ -133,7 +133,7 @@ def _are_whole(numbers: NDArray[np.float64]) -> bool:
     return bool((numbers == numbers.round()).all())
 
 
-def doubt_of_axes(table: Table) -> str:
+def warning_of_axes(table: Table) -> str:
     """A warning for an edge list whose ends are titled like coordinates."""
     if not (axes := _coordinates(table)[1]):
         return ""

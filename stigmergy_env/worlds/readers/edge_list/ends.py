@@ -70,10 +70,10 @@ def _find_ends_by_values(listing: Listing) -> None:
     if ends == (0, 2):
         listing.rows = _one_target_each(listing.rows)
     if ends != (0, 1) or may_be_shifted(*columns[:3]):
-        doubt = "if column 1 is a time or an id" if ends == (0, 1) else "if they are not"
+        warning = "if column 1 is a time or an id" if ends == (0, 1) else "if they are not"
         listing.notes.append(
             f"it has no header, so columns {ends[0] + 1} and {ends[1] + 1} were taken as the ends "
-            f"of each edge: {doubt}, {_REMEDY}"
+            f"of each edge: {warning}, {_REMEDY}"
         )
 
 

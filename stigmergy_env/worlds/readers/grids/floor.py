@@ -92,7 +92,7 @@ def check_cells(height: int, width: int) -> None:
 
 
 def read_grid(grid: Grid, request: Request) -> Source:
-    is_floor, doubt = _floor_values(grid, request)
+    is_floor, warning = _floor_values(grid, request)
     floor, hint = np.array(is_floor, dtype=bool)[grid.codes], ""
     if grid.cell_size > 1 and floor.any():
         floor, hint = _in_larger_cells(floor, grid.cell_size)
@@ -112,7 +112,7 @@ def read_grid(grid: Grid, request: Request) -> Source:
     limits.require_memory(_MEMORY_PER_VERTEX * vertices, "this map", "use a part of it")
     ends = _marked(grid, "N", request.nest), _marked(grid, "F", request.food)
     layout = square_lattice(floor, request.moves)
-    return Source(layout, floor=floor, ends=ends, notes=grid.notes, doubt=doubt, hint=hint)
+    return Source(layout, floor=floor, ends=ends, notes=grid.notes, warning=warning, hint=hint)
 
 
 def _in_larger_cells(pixels: Cells, side: int) -> tuple[Cells, str]:
@@ -136,8 +136,8 @@ def _floor_values(grid: Grid, request: Request) -> tuple[Sequence[bool], str]:
         strays = [
             value for value in grid.values if value not in named and _PUNCTUATION.search(value)
         ]
-        doubt = f"cells with {_listed(strays)} became floor: delete any text that is no cell"
-        return [value not in named for value in grid.values], doubt if strays else ""
+        warning = f"cells with {_listed(strays)} became floor: delete any text that is no cell"
+        return [value not in named for value in grid.values], warning if strays else ""
     if _KNOWN_LETTERS.issuperset(grid.values):
         return [value in FLOOR_LETTERS for value in grid.values], ""
     if len(grid.values) == 1:
@@ -151,11 +151,11 @@ def _floor_values(grid: Grid, request: Request) -> tuple[Sequence[bool], str]:
     ends = filter(None, (nest, as_cell(request.food)))
     darkest = (code for cell in ends for code in grid.codes_in(*cell)[:1])
     dark = [grid.values[code] for code in darkest if not is_floor[code]]
-    doubt = (
+    warning = (
         f"a pixel no brighter than {_BRIGHTEST_WALL} of 255 is a wall, as {_listed(dark)} is: if "
         f"that is floor, {_NAME_WALLS}"
     )
-    return is_floor, doubt if dark else ""
+    return is_floor, warning if dark else ""
 
 
 def _named_walls(walls: Walls, values: Sequence[str]) -> set[str]:
@@ -183,16 +183,16 @@ def _floor_under_nest(grid: Grid, nest: Cell | None) -> tuple[Sequence[bool], st
     # If the nest is in no cell, an error follows, for which the likeliest floor serves best.
     likeliest = 1 if wall_signs[0] else 0
     floor = next(code for code in (under_nest, swapped, likeliest) if code is not None)
-    doubt = ""
+    warning = ""
     if under_nest is not None and wall_signs[floor]:
-        doubt = (
+        warning = (
             f"the nest {x},{y} is on {grid.values[floor]!r}, {wall_signs[floor]}, so that was "
             f"taken for floor and {grid.values[1 - floor]!r} for walls: if the map is now inside "
             f"out, correct the nest, and if not, {_NAME_WALLS}"
         )
         if swapped == 1 - floor:
-            doubt += f"; swapping x and y would fit: {y},{x} (x is the column, y the row)"
-    return [floor == 0, floor == 1], doubt
+            warning += f"; swapping x and y would fit: {y},{x} (x is the column, y the row)"
+    return [floor == 0, floor == 1], warning
 
 
 def _sign_of_wall(grid: Grid, code: int) -> str:
