@@ -10,7 +10,7 @@ import numpy as np
 from typer import Argument, Option
 
 from stigmergy_baselines.cli import options
-from stigmergy_baselines.output.labels import printable
+from stigmergy_baselines.output.text import printable
 from stigmergy_env import Close, Food, Open, World, limits
 from stigmergy_env.checks import whole_number
 from stigmergy_env.model.pheromones import warn_if_gradient_drowns
