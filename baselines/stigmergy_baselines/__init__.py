@@ -12,6 +12,8 @@ from stigmergy_baselines.legacy.evolved import evolved
 from stigmergy_baselines.legacy.pretrained import pretrained
 from stigmergy_baselines.legacy.training.rounds import train
 from stigmergy_baselines.policies.by_name import load_policy
+from stigmergy_baselines.policies.learned import learned
+from stigmergy_baselines.policies.neighbour_network import network
 from stigmergy_baselines.policies.sb3.adapter import from_sb3, load_sb3, save_sb3
 from stigmergy_baselines.policies.scripted import Contrast, EpsilonGreedy, Eraser, RandomWalk
 from stigmergy_env import extras as _extras
@@ -28,8 +30,10 @@ __all__ = [
     "evolve",
     "evolved",
     "from_sb3",
+    "learned",
     "load_policy",
     "load_sb3",
+    "network",
     "pretrained",
     "save_sb3",
     "suite_worlds",

@@ -44,7 +44,7 @@ def test_the_default_search_is_the_one_that_was_published(tmp_path, monkeypatch)
     def stop(*_):
         raise InterruptedError
 
-    monkeypatch.setattr(search, "rehearse", lambda *_: None)
+    monkeypatch.setattr(search, "dry_run", lambda *_: None)
     monkeypatch.setattr(search.checkpoints, "read", stop)
     with pytest.raises(InterruptedError):
         sb.evolve(shutil.copytree(RESULTS / "seed-0", tmp_path / "out"))

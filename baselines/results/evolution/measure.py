@@ -15,7 +15,7 @@ import numpy as np
 import stigmergy_baselines as sb
 import stigmergy_env as se
 from stigmergy_baselines.evaluation.splits import TASKS, with_task
-from stigmergy_baselines.learning.evolution.grids import Grids
+from stigmergy_baselines.learning.evolution.distributions import Grids
 from stigmergy_baselines.legacy.evolved import first_guess
 
 HERE = Path(__file__).parent

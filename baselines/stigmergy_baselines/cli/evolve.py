@@ -9,7 +9,7 @@ from stigmergy_baselines.cli import options
 from stigmergy_baselines.cli.options import PAPER
 from stigmergy_baselines.cli.progress import progress_bar
 from stigmergy_baselines.learning.evolution import search
-from stigmergy_baselines.learning.evolution.settings import EvolutionSettings as Default
+from stigmergy_baselines.learning.evolution.search import EvolutionSettings as Default
 from stigmergy_baselines.legacy.evolved import first_guess
 from stigmergy_baselines.policies.by_name import load_policy
 from stigmergy_baselines.policies.stored import FILE_NAME, read_stored
@@ -26,8 +26,8 @@ def evolve(
         str | None,
         Option(
             metavar="P",
-            help="The CompiledPolicy to start from: module:name, evolved or a folder. Without it: "
-            "the rule of evolved, from a first guess.",
+            help="The CompiledPolicy to start from: network, learned, module:name or a folder. "
+            "Without it: the hand-designed rule of evolved, from a first guess.",
         ),
     ] = None,
     without: Annotated[
@@ -77,6 +77,9 @@ def evolve(
     generations: Annotated[int, Option(help="The steps of the search.")] = Default.generations,
     pairs: Annotated[int, Option(help="The changes that a generation tries.")] = Default.pairs,
     sigma: Annotated[float, Option(help="The size of those changes.")] = Default.sigma,
+    first_step: Annotated[
+        float, Option(help="The size of the first step, in sigmas.")
+    ] = Default.first_step,
     seed: options.Seed = Default.seed,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -106,6 +109,7 @@ def evolve(
             generations=generations,
             pairs=pairs,
             sigma=sigma,
+            first_step=first_step,
             seed=seed,
             workers=workers,
             scheduler=scheduler,
@@ -118,7 +122,7 @@ def evolve(
     for name, efficiency in training["validation"].items():
         print(f"  {name:<13}{efficiency:.3f}")
     print(f"Its parameters are in {out / FILE_NAME}, and the learning curve is beside them.")
-    print(f"Try it: stigmergy compare --policy {quote(str(out))} --policy evolved:top-up")
+    print(f"Try it: stigmergy compare --policy {quote(str(out))} --policy learned:top-up")
 
 
 def _start(spec: str | None, without: list[str], deposit: str | None) -> CompiledPolicy:
@@ -129,6 +133,6 @@ def _start(spec: str | None, without: list[str], deposit: str | None) -> Compile
     if not isinstance(policy := load_policy(spec), CompiledPolicy):
         raise ValueError(
             f"policy {spec!r} has no parameters to evolve: give a CompiledPolicy as module:name, "
-            "evolved, or a folder that this command has filled"
+            "network, or a folder that this command has filled"
         )
     return policy

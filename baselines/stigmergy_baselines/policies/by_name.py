@@ -13,6 +13,8 @@ from stigmergy_baselines.legacy.pretrained import FILE_NAME, load_weights, pretr
 from stigmergy_baselines.policies import stored
 from stigmergy_baselines.policies.deposits import overruled
 from stigmergy_baselines.policies.importing import imported, look_in_current_folder
+from stigmergy_baselines.policies.learned import learned
+from stigmergy_baselines.policies.neighbour_network import network
 from stigmergy_baselines.policies.sb3.adapter import from_sb3, is_sb3_model
 from stigmergy_baselines.policies.scripted import Contrast, EpsilonGreedy, Eraser, RandomWalk
 from stigmergy_env import MemoryPolicy, Policy
@@ -28,7 +30,6 @@ class _Name(NamedTuple):
     make: Callable[..., Policy]
     settings: tuple[str, ...] = ()  # what may follow the colon, in this order
     hint: str = ""
-    convert: Callable[[str], object] = float
 
 
 _EPSILON = "ε, a number from 0 to 1"
@@ -38,8 +39,11 @@ _NAMES = {
     "epsilon-greedy": _Name(EpsilonGreedy, ("epsilon",), _EPSILON),
     "contrast": _Name(Contrast, ("epsilon",), _EPSILON),
     "eraser": _Name(Eraser, ("epsilon", "margin"), "ε or ε,margin, as in eraser:0.01,0.2"),
-    "evolved": _Name(evolved, ("deposit",), "top-up or saturated", str),
+    "evolved": _Name(evolved, ("deposit",), "top-up or saturated"),
+    "learned": _Name(learned, ("variant",), "top-up, saturated or ppo"),
+    "network": _Name(network, ("seed", "deposit"), "seed[,deposit], as in network:1,top-up"),
 }
+_SETTING_TYPES = {"epsilon": float, "margin": float, "seed": int, "deposit": str, "variant": str}
 _MODEL_FILES = {"training": FILE_NAME, "evolution": stored.FILE_NAME}  # by the kind of folder
 
 
@@ -47,10 +51,22 @@ def load_policy(spec: str | Path) -> AnyPolicy:
     """The policy that `--policy` would give.
 
     Args:
-        spec: "evolved[:saturated]", "pretrained", "random", "epsilon-greedy[:ε]", "contrast[:ε]" or
-            "eraser[:ε[,margin]]"; the path of plain weights, a folder of `train` or `evolve`, or an
-            SB3 .zip, which is a pickle and to be loaded only if trusted; or "module:name".
-            After any of these, "@top-up" or another deposit's name gives the policy that deposit.
+        spec: One of three things. After any, "@top-up" or another deposit's name gives the policy
+            that deposit.
+
+            - A name: "learned[:saturated|ppo]", "network[:seed[,deposit]]", "evolved[:saturated]",
+              "pretrained", "random", "epsilon-greedy[:ε]", "contrast[:ε]" or "eraser[:ε[,margin]]".
+            - The path of saved weights, of a folder of `evolve` or `train`, or of an SB3 .zip. That
+              is a pickle, so load only one that you trust.
+            - "module:name", for a policy or for a class that needs no arguments.
+
+    Returns:
+        A function from observations to the weights of the actions, or a `MemoryPolicy`.
+
+    Example:
+        >>> import stigmergy_baselines as sb
+        >>> sb.load_policy("eraser:0.1@top-up") == sb.Eraser(0.1, deposit="top-up")
+        True
     """
     if isinstance(spec, Path):
         return _from_file(spec)
@@ -97,7 +113,7 @@ def _load(spec: str) -> AnyPolicy:
 
 def _from_name(spec: str) -> Policy:
     name, colon, text = spec.partition(":")
-    make, known, hint, convert = _NAMES[name]
+    make, known, hint = _NAMES[name]
     if not colon:
         return make()
     if not known:
@@ -105,7 +121,7 @@ def _from_name(spec: str) -> Policy:
     given = text.split(",")
     try:
         pairs = zip(known[: len(given)], given, strict=True)
-        settings = {key: convert(value.removeprefix(f"{key}=")) for key, value in pairs}
+        settings = {key: _SETTING_TYPES[key](value.removeprefix(f"{key}=")) for key, value in pairs}
     except ValueError:
         raise ValueError(
             f"policy {spec!r}: after the colon give {hint}{_deposits_hint(spec)}"
@@ -151,7 +167,7 @@ def _from_file(path: Path) -> AnyPolicy:
             f"policy {str(path)!r} is a folder without {' or '.join(_MODEL_FILES.values())}: give "
             "one that stigmergy train or evolve has filled, or a model's file"
         )
-    return stored.load_evolved(file) if stored.is_json(file) else load_weights(file)
+    return stored.load_stored(file) if stored.is_json(file) else load_weights(file)
 
 
 def _is_dotted(text: str) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from stigmergy_baselines.policies.neighbour_network import NetworkPolicy
 from stigmergy_env import CompiledPolicy, MemoryPolicy, Policy
 from stigmergy_env.model.callback import Callback, CallbackPolicy, callback_of
 from stigmergy_env.model.gradient import is_scripted
@@ -25,9 +26,16 @@ def with_deposit(policy: Policy | MemoryPolicy, deposit: str) -> Policy | Memory
         changed = copy.copy(policy)
         vars(changed)["deposit"] = deposit  # it is frozen, and a subclass may take other arguments
         return changed
-    if type(policy) is CompiledPolicy:
-        return CompiledPolicy(policy.function, policy.parameters, policy.marks, deposit)
+    if isinstance(policy, CompiledPolicy) and type(policy) in (CompiledPolicy, NetworkPolicy):
+        return compiled_with_deposit(policy, deposit)
     return (_LabelledProgram if callback_of(policy) else _LabelledFunction)(policy, deposit)
+
+
+def compiled_with_deposit(policy: CompiledPolicy, deposit: str) -> CompiledPolicy:
+    """`with_deposit` for a policy whose parameters must stay at hand."""
+    if isinstance(policy, NetworkPolicy):
+        return NetworkPolicy(policy.parameters, deposit)
+    return CompiledPolicy(policy.function, policy.parameters, policy.marks, deposit)
 
 
 def overruled(name: str, policy: Policy | MemoryPolicy, deposit: str) -> Policy | MemoryPolicy:

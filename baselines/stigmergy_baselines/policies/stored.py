@@ -1,4 +1,7 @@
-"""policy.json: a compiled policy's parameters, and the name and hash of its function."""
+"""policy.json: a compiled policy's parameters, and what they are for.
+
+That is a version of our network, or else the name and hash of a function.
+"""
 
 import json
 import re
@@ -8,40 +11,47 @@ from typing import Any
 
 from stigmergy_baselines.policies.function_hash import function_hash
 from stigmergy_baselines.policies.importing import importable_name, imported
+from stigmergy_baselines.policies.neighbour_network import VERSION as NETWORK_VERSION
+from stigmergy_baselines.policies.neighbour_network import NetworkPolicy
 from stigmergy_env import CompiledPolicy
 from stigmergy_env.model.observation import OBSERVATION_VERSION
 
 FORMAT = 1
 FILE_NAME = "policy.json"
 
-_KIND = "stigmergy compiled policy"
+_RULE, _NETWORK = "stigmergy compiled policy", "stigmergy network"  # the two kinds of file
 _VERSIONS = {"format": FORMAT, "observation": OBSERVATION_VERSION}
-_FIELDS: dict[str, type | tuple[type, ...]] = {
-    "format": (int, float),
-    "observation": (int, float),
-    "function": str,
-    "hash": str,
-    "marks": bool,
+_NUMBER = (int, float)
+_SHARED_FIELDS = {
+    "format": _NUMBER,
+    "observation": _NUMBER,
     "deposit": (str, type(None)),
-    "parameters": list,
-    "training": dict,
+    "parameters": (list,),
+    "training": (dict,),
+}
+_FIELDS: dict[str, Mapping[str, tuple[type, ...]]] = {
+    _RULE: {**_SHARED_FIELDS, "function": (str,), "hash": (str,), "marks": (bool,)},
+    _NETWORK: {**_SHARED_FIELDS, "network": _NUMBER},
 }
 
 Stored = dict[str, Any]  # the file's content
 
 
 def as_stored(policy: CompiledPolicy, training: Mapping[str, Any]) -> Stored:
-    function = policy.function
-    return {
-        "kind": _KIND,
-        **_VERSIONS,
-        "function": f"{importable_name(function.__module__)}:{function.__qualname__}",
-        "hash": function_hash(policy),
-        "marks": policy.marks,
-        "deposit": policy.deposit,
-        "parameters": policy.parameters.tolist(),
-        "training": dict(training),
-    }
+    """The content of the policy's file. `training` may hold whatever JSON can."""
+    if isinstance(policy, NetworkPolicy):
+        what = {"kind": _NETWORK, **_VERSIONS, "network": NETWORK_VERSION}
+    else:
+        function = policy.function
+        what = {
+            "kind": _RULE,
+            **_VERSIONS,
+            "function": f"{importable_name(function.__module__)}:{function.__qualname__}",
+            "hash": function_hash(policy),
+            "marks": policy.marks,
+        }
+    parameters = policy.parameters.tolist()
+    return what | {"deposit": policy.deposit, "parameters": parameters, "training": dict(training)}
 
 
 def as_bytes(stored: Stored) -> bytes:
@@ -66,26 +76,35 @@ def read_stored(path: Path) -> Stored:
         stored = json.loads(path.read_bytes())
     except (ValueError, RecursionError):
         stored = None
-    if not isinstance(stored, dict) or stored.get("kind") != _KIND:
+    if not isinstance(stored, dict) or stored.get("kind") not in (_RULE, _NETWORK):
         raise ValueError(
             f"{name} is cut short, damaged or not ours: give the {FILE_NAME} that stigmergy evolve "
             "wrote"
         )
-    for key, known in _VERSIONS.items():
+    for key, known in (_VERSIONS | {"network": NETWORK_VERSION}).items():
         if isinstance(stored.get(key), int | float) and stored[key] != known:
             raise ValueError(
                 f"{name} has {key} version {stored[key]!r} and this release reads {known}: "
                 "upgrade stigmergy-env"
             )
-    for key, kind in _FIELDS.items():
+    for key, kind in _FIELDS[stored["kind"]].items():
         if not isinstance(stored.get(key, ...), kind):
             raise ValueError(f"{name} lacks a valid {key!r}: copy the file again, or evolve anew")
     return stored
 
 
-def load_evolved(path: Path) -> CompiledPolicy:
-    """The stored policy. This imports the module that the file names."""
+def load_stored(path: Path) -> CompiledPolicy:
+    """The stored policy. If the file names a function, this imports its module."""
     stored = read_stored(path)
+    if stored["kind"] == _RULE:
+        return _load_rule(path, stored)
+    try:
+        return NetworkPolicy(stored["parameters"], stored["deposit"])
+    except ValueError as error:
+        raise ValueError(f"policy {str(path)!r} is damaged: {error}") from None
+
+
+def _load_rule(path: Path, stored: Stored) -> CompiledPolicy:
     subject = f"policy {str(path)!r} was made for the function {stored['function']}, which"
     remedy = (
         "make a CompiledPolicy of your function, and call its with_parameters with the list "

@@ -1,1 +1,1 @@
-"""Evolution strategies on the efficiency. All here uses only public names of `stigmergy_env`."""
+"""Evolution strategies on the efficiency."""

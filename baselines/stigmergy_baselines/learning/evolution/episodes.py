@@ -1,4 +1,4 @@
-"""Episodes: drawn from the lessons here, and played on the workers."""
+"""Episodes: drawn from the distributions here, and played on the workers."""
 
 import math
 import warnings
@@ -11,7 +11,7 @@ from numpy.random import RandomState
 
 from stigmergy_baselines.evaluation.identity import identity
 from stigmergy_baselines.evaluation.splits import Split
-from stigmergy_baselines.learning.evolution.lessons import Lesson, Source
+from stigmergy_baselines.learning.evolution.distributions import Source, TaskDistribution
 from stigmergy_env import CompiledPolicy, Family, Pheromones, World, simulate
 
 SEEDS = 2**31 - 1  # the seeds of worlds and runs lie below this
@@ -65,41 +65,45 @@ def random_stream(*key: int) -> RandomState:
 
 
 def draw_episodes(
-    lessons: Sequence[Lesson], pheromones: Pheromones, part: str, count: int, rng: RandomState
+    distributions: Sequence[TaskDistribution],
+    pheromones: Pheromones,
+    part: str,
+    count: int,
+    rng: RandomState,
 ) -> dict[str, list[Episode]]:
-    """About `count` episodes from the "train" or "validation" worlds, by their lesson's name."""
+    """About `count` episodes from the "train" or "validation" worlds, by distribution."""
 
     def one_of(options: Sequence[_Item]) -> _Item:
         return options[rng.randint(len(options))]
 
-    total = sum(lesson.share for lesson in lessons)
-    episodes: dict[str, list[Episode]] = {lesson.name: [] for lesson in lessons}
-    for lesson in lessons:
-        sources = [_in_part(source, part) for source in lesson.worlds]
+    total = sum(distribution.share for distribution in distributions)
+    episodes: dict[str, list[Episode]] = {distribution.name: [] for distribution in distributions}
+    for distribution in distributions:
+        sources = [_in_part(source, part) for source in distribution.worlds]
         named = [(source, identity(source)) for source in sources]
-        for _ in range(max(1, round(count * lesson.share / total))):
+        for _ in range(max(1, round(count * distribution.share / total))):
             source, source_id = one_of(named)
-            is_fixed = isinstance(source, World) and lesson.task == "static"
+            is_fixed = isinstance(source, World) and distribution.task == "static"
             seed = 0 if is_fixed else rng.randint(SEEDS)
-            draw = Draw(source, source_id, lesson.task, lesson.steps, seed)
-            rules = replace(pheromones, noise=one_of(lesson.noise))
-            episodes[lesson.name].append(Episode(draw, one_of(lesson.n_agents), rules))
+            draw = Draw(source, source_id, distribution.task, distribution.steps, seed)
+            rules = replace(pheromones, noise=one_of(distribution.noise))
+            episodes[distribution.name].append(Episode(draw, one_of(distribution.n_agents), rules))
     return episodes
 
 
-def rehearse(policy: CompiledPolicy, lesson: Lesson, pheromones: Pheromones) -> None:
-    """Have `simulate` refuse, or warn of, whatever is wrong with a lesson, before the long work."""
-    for n_agents in lesson.n_agents:
-        for noise in lesson.noise:
+def dry_run(policy: CompiledPolicy, distribution: TaskDistribution, pheromones: Pheromones) -> None:
+    """Have `simulate` refuse, or warn of, whatever is wrong, before the long work."""
+    for n_agents in distribution.n_agents:
+        for noise in distribution.noise:
             simulate("lattice", policy, n_agents, 1, pheromones=pheromones, noise=noise)
-    for source in dict.fromkeys(lesson.worlds):
-        draw = Draw(source, "", lesson.task, lesson.steps, seed=0)
+    for source in dict.fromkeys(distribution.worlds):
+        draw = Draw(source, "", distribution.task, distribution.steps, seed=0)
         _efficiency(policy, draw.world(), Episode(draw, 2, pheromones), seed=0)
 
 
 def play(policies: Sequence[CompiledPolicy], episode: Episode, seed: int) -> dict[str, list[float]]:
     """A job: each policy's efficiency in one run, all on the same world and random numbers."""
-    with warnings.catch_warnings(action="ignore"):  # `rehearse` has given them once
+    with warnings.catch_warnings(action="ignore"):  # `dry_run` has given them once
         world = _kept_world(episode.draw)
         return {"efficiency": [_efficiency(policy, world, episode, seed) for policy in policies]}
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from itertools import chain
 from pathlib import Path
 
@@ -12,21 +12,60 @@ from stigmergy_baselines.evaluation.identity import identity
 from stigmergy_baselines.evaluation.new_fields import recorded_fields
 from stigmergy_baselines.jobs import Job, ResultsFolder, open_results
 from stigmergy_baselines.learning.evolution import checkpoints
+from stigmergy_baselines.learning.evolution.distributions import (
+    Source,
+    TaskDistribution,
+    distributions_for,
+)
 from stigmergy_baselines.learning.evolution.episodes import (
     SEEDS,
     Episode,
     draw_episodes,
+    dry_run,
     play,
     random_stream,
-    rehearse,
 )
-from stigmergy_baselines.learning.evolution.lessons import Lesson, Source, lessons_for
-from stigmergy_baselines.learning.evolution.settings import EvolutionSettings
 from stigmergy_baselines.legacy.evolved import first_guess
+from stigmergy_baselines.policies.deposits import compiled_with_deposit
 from stigmergy_baselines.policies.stored import as_stored
 from stigmergy_env import CompiledPolicy, Pheromones
+from stigmergy_env.checks import checked_progress, real_number, whole_number
 
 _TRAINING, _VALIDATION, _GENERATION = range(3)  # each draws from a random stream of its own
+_POLICY_KEYS = ("hash", "network", "marks", "parameters")  # of a stored policy
+
+
+@dataclass(frozen=True)
+class EvolutionSettings:
+    """The settings of the search, which its folder records. `evolve` describes the first five."""
+
+    seed: int = 0
+    generations: int = 80
+    pairs: int = 64
+    sigma: float = 0.6
+    first_step: float = 0.25
+    last_step: float = 0.04
+    momentum: float = 0.7
+    training_episodes: int = 1000  # the generations draw theirs from so many
+    validation_episodes_a_pair: int = 4
+    checkpoints: int = 5  # at least
+    most_generations_a_checkpoint: int = 25
+
+    def __post_init__(self) -> None:
+        for name, least in (("seed", 0), ("generations", 1), ("pairs", 1)):
+            vars(self)[name] = whole_number(name, getattr(self, name), least)
+        for name in ("sigma", "first_step"):
+            vars(self)[name] = real_number(name, getattr(self, name), 0, math.inf, "()")
+
+    def step(self, generation: int) -> float:
+        """How far a generation moves a parameter at most. It shrinks, so the search settles."""
+        done = generation / self.generations
+        return self.sigma * (self.first_step + (self.last_step - self.first_step) * done)
+
+    def stops(self) -> list[int]:
+        """After how many generations each checkpoint is made. The first is the start itself."""
+        gap = min(-(-self.generations // self.checkpoints), self.most_generations_a_checkpoint)
+        return [*range(0, self.generations, gap), self.generations]
 
 
 def evolve(
@@ -34,7 +73,7 @@ def evolve(
     policy: CompiledPolicy | None = None,
     *,
     worlds: Source | str | Iterable[Source | str] | None = None,
-    tasks: str | Iterable[str] | None = None,
+    tasks: str | Iterable[str | TaskDistribution] | None = None,
     n_agents: float | Iterable[float] | None = None,
     steps: int | None = None,
     pheromones: Pheromones | None = None,
@@ -42,6 +81,7 @@ def evolve(
     generations: int = EvolutionSettings.generations,
     pairs: int = EvolutionSettings.pairs,
     sigma: float = EvolutionSettings.sigma,
+    first_step: float = EvolutionSettings.first_step,
     seed: int = EvolutionSettings.seed,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -51,43 +91,53 @@ def evolve(
 
     The same call goes on after an interruption, and ends as it would have without one. Each episode
     draws one each of the worlds, tasks, swarm sizes and noises. With none given, the episodes are
-    those that `evolved()` was made on.
+    a mix of all tasks, on worlds of size 16 to 64.
 
     Args:
         out: The folder for the policy, the checkpoints and the learning curve.
-        policy: Where the search starts. None takes the rule of `evolved()` and a first guess.
+        policy: Where the search starts: `network()` or any other `CompiledPolicy`. None takes the
+            hand-designed rule of `evolved()`, with a first guess.
         worlds: Worlds, scenarios' names and families. Of a family, the training split is trained on
             and the validation split chooses the checkpoint.
         tasks: The names of tasks to lay over the worlds; "static" leaves a world as it is.
+            A `TaskDistribution` brings its own share, worlds, swarm sizes, steps and noises.
+        n_agents: Swarm sizes, of which `math.inf` is the mean field. None takes 20 to 200.
+        steps: The length of an episode. None takes 3,000, or as the mix has it.
         pheromones: None takes the paper's settings, with the policy's deposit.
         noise: The senses' σ, in place of that in `pheromones`.
+        generations: How many steps the search takes.
         pairs: How many changes a generation tries, each both ways on an episode of its own.
         sigma: The standard deviation of those changes, for each parameter.
+        first_step: The size of the first generation's step, in sigmas. It goes evenly to 0.04.
         seed: The same seed gives the same parameters, whatever the workers.
         workers: How many local processes to use, by default one for each core.
         scheduler: The address of a Dask scheduler, whose workers are used instead.
         progress: Called now and then with the share of the work that is done.
+
+    Returns:
+        The policy with the best checkpoint's parameters, and the deposit that it was evolved under.
+
+    Example:
+        >>> import stigmergy_baselines as sb
+        >>> best = sb.evolve("ants", sb.network(), worlds="maze", steps=600)  # doctest: +SKIP
     """
-    settings = EvolutionSettings(seed, generations, pairs, sigma)
-    if progress is not None and not callable(progress):
-        raise TypeError(f"progress={progress!r} is not callable: give a function of the share done")
+    settings = EvolutionSettings(seed, generations, pairs, sigma, first_step)
+    progress = checked_progress(progress)
     policy, pheromones = _start(policy, pheromones)
     noise = pheromones.noise or None if noise is None else noise
-    lessons = lessons_for(worlds, tasks, n_agents, steps, noise)
-    for lesson in lessons:
-        rehearse(policy, lesson, pheromones)
+    distributions = distributions_for(worlds, tasks, n_agents, steps, noise)
+    for distribution in distributions:
+        dry_run(policy, distribution, pheromones)
     if pheromones.deposit != (policy.deposit or Pheromones().deposit):
-        policy = CompiledPolicy(
-            policy.function, policy.parameters, policy.marks, pheromones.deposit
-        )
+        policy = compiled_with_deposit(policy, pheromones.deposit)
 
     rng, count = random_stream(seed, _TRAINING), settings.training_episodes
-    training = [*chain(*draw_episodes(lessons, pheromones, "train", count, rng).values())]
+    training = [*chain(*draw_episodes(distributions, pheromones, "train", count, rng).values())]
     # These do not depend on the seed, so that the scores of different seeds can be compared.
     rng, count = random_stream(0, _VALIDATION), settings.validation_episodes_a_pair * pairs
-    validation = draw_episodes(lessons, pheromones, "validation", count, rng)
+    validation = draw_episodes(distributions, pheromones, "validation", count, rng)
 
-    record = _record(policy, lessons, pheromones, settings)
+    record = _record(policy, distributions, pheromones, settings)
     with open_results(out, "evolution", record, workers=workers, scheduler=scheduler) as folder:
         history: list[checkpoints.Checkpoint] = []
         done, velocity = 0, np.zeros(len(policy.parameters))
@@ -95,12 +145,11 @@ def evolve(
             checkpoint = checkpoints.read(folder, stop)
             if is_new := checkpoint is None:
                 for generation in range(done, stop):
-                    uphill = _uphill(folder, policy, training, settings, generation)
-                    velocity = settings.momentum * velocity + (1 - settings.momentum) * uphill
+                    gradient = _estimate_gradient(folder, policy, training, settings, generation)
+                    velocity = settings.momentum * velocity + (1 - settings.momentum) * gradient
                     moved = policy.parameters + settings.step(generation) * velocity
                     policy = policy.with_parameters(moved)
-                    if progress:
-                        progress((generation + 1) / (generations + 1))
+                    progress((generation + 1) / (generations + 1))
                 scores = _validate(folder, policy, validation)
                 checkpoint = checkpoints.Checkpoint(stop, policy.parameters, velocity, scores)
                 checkpoints.write(folder, policy, checkpoint)
@@ -111,12 +160,11 @@ def evolve(
             # On resuming, an old checkpoint must not overwrite what a later one has published.
             if is_new or stop == generations:
                 checkpoints.publish(folder, history)
-    if progress:
-        progress(1.0)
+    progress(1.0)
     return policy.with_parameters(checkpoints.best(history).parameters)
 
 
-def _uphill(
+def _estimate_gradient(
     folder: ResultsFolder,
     policy: CompiledPolicy,
     training: list[Episode],
@@ -148,15 +196,15 @@ def _uphill(
 def _validate(
     folder: ResultsFolder, policy: CompiledPolicy, validation: dict[str, list[Episode]]
 ) -> dict[str, float]:
-    """The mean efficiency in each lesson and over all. Every checkpoint plays the same runs."""
-    played = [(lesson, episode) for lesson in validation for episode in validation[lesson]]
+    """The mean efficiency by distribution and over all. Every checkpoint plays the same runs."""
+    played = [(name, episode) for name in validation for episode in validation[name]]
     jobs = [
         Job(f"validation {number + 1}", play, ([policy], episode, SEEDS + number), episode.cost)
         for number, (_, episode) in enumerate(played)
     ]
     scores = np.array([job["efficiency"][0] for job in folder.run(jobs, save=False).values()])
-    names = np.array([lesson for lesson, _ in played])
-    means = {lesson: float(scores[names == lesson].mean()) for lesson in validation}
+    names = np.array([name for name, _ in played])
+    means = {name: float(scores[names == name].mean()) for name in validation}
     return means | {checkpoints.SCORE: float(scores.mean())}
 
 
@@ -176,22 +224,25 @@ def _start(policy: object, pheromones: object) -> tuple[CompiledPolicy, Pheromon
 
 
 def _record(
-    policy: CompiledPolicy, lessons: list[Lesson], rules: Pheromones, settings: EvolutionSettings
+    policy: CompiledPolicy,
+    distributions: list[TaskDistribution],
+    rules: Pheromones,
+    settings: EvolutionSettings,
 ) -> dict[str, object]:
     """All that the result depends on. A folder that was made with anything else is refused."""
     start = as_stored(policy, {})
     return asdict(settings) | {
-        "policy": {key: start[key] for key in ("hash", "marks", "parameters")},
+        "policy": {key: start[key] for key in _POLICY_KEYS if key in start},
         "pheromones": recorded_fields(rules),
-        "lessons": {
-            lesson.name: {
-                "share": lesson.share,
-                "worlds": identity(lesson.worlds),
-                "task": lesson.task,
-                "n_agents": [f"{size:.0f}" for size in lesson.n_agents],
-                "steps": int(lesson.steps),
-                "noise": [float(noise) for noise in lesson.noise],
+        "lessons": {  # a stored key
+            distribution.name: {
+                "share": distribution.share,
+                "worlds": identity(distribution.worlds),
+                "task": distribution.task,
+                "n_agents": [f"{size:.0f}" for size in distribution.n_agents],
+                "steps": int(distribution.steps),
+                "noise": [float(noise) for noise in distribution.noise],
             }
-            for lesson in lessons
+            for distribution in distributions
         },
     }
