@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from stigmergy_baselines.cli import options
+from stigmergy_baselines.cli.find_world import find_world
 from stigmergy_baselines.cli.options import PAPER
 from stigmergy_baselines.cli.progress import progress_bar
 from stigmergy_baselines.learning.evolution import search
@@ -15,7 +16,6 @@ from stigmergy_baselines.policies.by_name import load_policy
 from stigmergy_baselines.policies.stored import FILE_NAME, read_stored
 from stigmergy_env import CompiledPolicy, Pheromones, family
 from stigmergy_env.worlds.families import FAMILIES
-from stigmergy_env.worlds.lookup import find_world
 
 _SEVERAL = "Repeat it for several."
 
@@ -48,6 +48,7 @@ def evolve(
     row: options.Row = None,
     walls: options.Walls = None,
     format: options.Format = None,
+    cell_size: options.CellSize = 1,
     tasks: Annotated[
         list[str] | None,
         Option(
@@ -87,13 +88,16 @@ def evolve(
     """Tune a compiled policy on efficiency, by evolution strategies. The same command resumes."""
     start = _start(policy, without or [], deposit)
     deposit = deposit or start.deposit or PAPER.deposit
-    reading = (nest, food, moves, row, walls, format) != (None, None, 8, None, None, None)
+    optional = (nest, food, row, walls, format)
+    reading = (moves, cell_size) != (8, 1) or any(each is not None for each in optional)
     if reading and not worlds:
         raise ValueError("--nest, --food and the like describe a world: give it with --world")
     sources = [
         family(name)
         if name in FAMILIES and not reading
-        else find_world(name, nest, food, moves=moves, row=row, walls=walls, format=format)
+        else find_world(
+            name, nest, food, moves=moves, row=row, walls=walls, format=format, cell_size=cell_size
+        )
         for name in worlds or []
     ]
     with progress_bar("evolve") as progress:

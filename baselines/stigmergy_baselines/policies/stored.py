@@ -9,11 +9,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from stigmergy_baselines.policies.function_hash import function_hash
 from stigmergy_baselines.policies.importing import importable_name, imported
 from stigmergy_baselines.policies.neighbour_network import VERSION as NETWORK_VERSION
 from stigmergy_baselines.policies.neighbour_network import NetworkPolicy
 from stigmergy_env import CompiledPolicy
+from stigmergy_env.model.function_hash import function_hash
 from stigmergy_env.model.observation import OBSERVATION_VERSION
 
 FORMAT = 1
@@ -47,7 +47,7 @@ def as_stored(policy: CompiledPolicy, training: Mapping[str, Any]) -> Stored:
             "kind": _RULE,
             **_VERSIONS,
             "function": f"{importable_name(function.__module__)}:{function.__qualname__}",
-            "hash": function_hash(policy),
+            "hash": function_hash(policy.function),
             "marks": policy.marks,
         }
     parameters = policy.parameters.tolist()
@@ -120,7 +120,7 @@ def _load_rule(path: Path, stored: Stored) -> CompiledPolicy:
         policy = CompiledPolicy(function, stored["parameters"], stored["marks"], stored["deposit"])
     except ValueError as error:
         raise ValueError(f"policy {str(path)!r} is damaged: {error}") from None
-    if function_hash(policy) != stored["hash"]:
+    if function_hash(policy.function) != stored["hash"]:
         raise ValueError(f"{subject} has changed since: restore it, or {remedy}")
     return policy
 

@@ -8,8 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from stigmergy_baselines.evaluation.identity import identity
-from stigmergy_baselines.evaluation.new_fields import recorded_fields
+from stigmergy_baselines.evaluation.identity import identity, recorded_fields
 from stigmergy_baselines.jobs import Job, ResultsFolder, open_results
 from stigmergy_baselines.learning.evolution import checkpoints
 from stigmergy_baselines.learning.evolution.distributions import (

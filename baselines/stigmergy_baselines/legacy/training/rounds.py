@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from stigmergy_baselines.evaluation.new_fields import recorded_fields
+from stigmergy_baselines.evaluation.identity import recorded_fields
 from stigmergy_baselines.evaluation.splits import validation_worlds
 from stigmergy_baselines.jobs import ResultsFolder, open_results
 from stigmergy_baselines.legacy.pretrained import (
