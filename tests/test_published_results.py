@@ -1,25 +1,64 @@
 """The published figures are those of the shipped policy and of the published runs."""
 
-import csv
 import json
 import re
 from collections import defaultdict
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.stats import trim_mean
 
-from stigmergy_baselines import Eraser, load_policy, pretrained, suite_worlds
+from stigmergy_baselines import evaluate, load_policy, pretrained, suite_worlds
 from stigmergy_baselines.evaluation.identity import identity
+from stigmergy_baselines.evaluation.splits import TASKS
 from stigmergy_baselines.evaluation.statistics import estimate, interquartile_mean
+from stigmergy_baselines.experiments.benchmark import published
 from stigmergy_baselines.experiments.benchmark.methods import methods_of
 from stigmergy_baselines.experiments.benchmark.protocol import choose_protocol
+from stigmergy_baselines.experiments.benchmark.scores import run_rows
+from stigmergy_baselines.output.text import as_csv
 from stigmergy_env import simulate
 from stored_folders import rows_in
 
 ROOT = Path(__file__).parents[1]
 RESULTS = ROOT / "baselines" / "results"
+README_NAMES = {
+    ("the paper's", "ε-greedy"): "epsilon-greedy (tuned)",
+    ("the paper's", "`Eraser`"): "eraser (tuned)",
+    ("the paper's", "`pretrained()`"): "pretrained",
+    ("the paper's", '`evolved("saturated")`'): "evolved:saturated",
+    ("the paper's", '`learned("saturated")`'): "learned:saturated",
+    ("top-up", "ε-greedy"): "epsilon-greedy@top-up (tuned)",
+    ("top-up", "`Eraser`"): "eraser@top-up (tuned)",
+    ("top-up", "`evolved()`"): "evolved",
+    ("top-up", "`learned()`"): "learned",
+    ("top-up", '`learned("ppo")`'): "learned:ppo",
+}
+
+
+@cache
+def runs_in(folder):
+    return rows_in(RESULTS / folder / "runs.csv")
+
+
+@cache
+def iqms_of_200_ants(folder):
+    scores = defaultdict(list)
+    for row in runs_in(folder):
+        if row["n_agents"] == 200:
+            scores[row["policy"], row["task"]].append(row["efficiency"])
+    return {key: trim_mean(runs, 0.25) for key, runs in scores.items()}
+
+
+def table_under(page, heading):
+    """The rows of the first table after a heading, as dicts."""
+    section = (ROOT / page).read_text(encoding="utf-8").partition(f"{heading}\n")[2]
+    lines = re.search(r"(^\|.*\n)+", section, re.MULTILINE)[0].splitlines()
+    header, _, *rows = ([cell.strip() for cell in line[1:-1].split("|")] for line in lines)
+    return [dict(zip(header, row, strict=True)) for row in rows]
 
 
 def test_the_shipped_policy_is_the_seed_that_validates_best():
@@ -35,25 +74,18 @@ def test_the_benchmark_scored_the_shipped_policy():
 
 
 def test_the_readme_gives_the_interquartile_means_of_the_runs():
-    scores = defaultdict(list)
-    for row in csv.DictReader((RESULTS / "suite-2" / "runs.csv").read_text().splitlines()):
-        scores[row["policy"], row["task"], row["n_agents"]].append(float(row["efficiency"]))
-    policies = ["epsilon-greedy (tuned)", "eraser (tuned)", "pretrained", "evolved:saturated"]
-    policies += ["epsilon-greedy@top-up (tuned)", "eraser@top-up (tuned)", "evolved"]
-    expected = [
-        f"{trim_mean(scores[policy, task, '200'], 0.25):.2f}"
-        for policy in policies
-        for task in ("static", "blocked", "shortcut", "moved", "piles", "noisy", "storm")
-    ]
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    assert re.findall(r"\| (0\.\d{2})(?= \|)", readme) == expected
+    deposit = None
+    for row in table_under("README.md", "## Results"):
+        deposit = row.pop("deposit") or deposit
+        policy = README_NAMES[deposit, row.pop("policy").partition(",")[0]]
+        assert row == {task: f"{iqms_of_200_ants('suite-2')[policy, task]:.2f}" for task in row}
 
 
 @pytest.mark.parametrize("folder", ["benchmark", "seeds", "suite-2"])
 def test_the_published_intervals_follow_from_the_runs(folder):
     summary = rows_in(RESULTS / folder / "summary.csv")
     rows = [row for row in summary if row["n_agents"] == 200][:3]
-    runs = rows_in(RESULTS / folder / "runs.csv")
+    runs = runs_in(folder)
     assert rows
     for row in rows:
         key = {name: row[name] for name in ("policy", "task", "n_agents") if name in row}
@@ -69,33 +101,50 @@ def test_suite_2_was_run_on_todays_worlds_grids_and_weights():
     assert settings == json.loads(json.dumps(today))
 
 
-def test_published_runs_of_suite_2_can_be_simulated_again():
-    wanted = {"policy": "eraser@top-up (tuned)", "n_agents": 20, "run": 0}
-    runs = rows_in(RESULTS / "suite-2" / "runs.csv")
-    rows = {row["task"]: row for row in runs if wanted.items() <= row.items()}
-    assert len(rows) == 7
-    for task, row in rows.items():
-        policy = Eraser(row["epsilon"], row["margin"], deposit="top-up")
-        noise = {"noisy": 0.1, "storm": 0.2}.get(task, 0)
-        again = simulate(
-            suite_worlds(2, task)[-1], policy, 20, 3000, 1, int(row["seed"]), noise=noise
-        )
-        assert again.efficiency[0] == pytest.approx(row["efficiency"])
+@pytest.mark.parametrize(("suite", "folder"), [(1, "benchmark"), (2, "suite-2")])
+def test_the_wheel_holds_the_published_runs(suite, folder):
+    scores = published.read_scores(published.file_of(suite))
+    protocol = choose_protocol(False, None, 0, suite)
+    assert as_csv(run_rows(scores, protocol)) == (RESULTS / folder / "runs.csv").read_bytes()
+
+
+def policy_of(entry):
+    """For a row of several seeds, the one that ships, which comes first."""
+    name = entry.policy.removesuffix(" (tuned)")
+    policy = load_policy(name)
+    return policy if name == entry.policy else replace(policy, **entry.settings)
+
+
+@pytest.mark.parametrize("suite", [1, 2])
+def test_a_run_of_every_published_policy_and_task_can_be_simulated_again(suite):
+    protocol = choose_protocol(False, 20, 0, suite)
+    entries = [e for e in published.read_scores(published.file_of(suite)) if e.condition.size == 20]
+    assert entries
+    for entry in entries:
+        task = entry.condition.task
+        world = suite_worlds(suite, task)[0]
+        noise = {"noisy": 0.1, "noisy-moved": 0.1, "storm": 0.2}.get(task, 0)
+        seed = protocol.seed_of(world, 20)
+        again = simulate(world, policy_of(entry), 20, protocol.steps, 1, seed, noise=noise)
+        stored = entry.array("efficiency")[0, 0, 0]
+        assert again.efficiency[0] == pytest.approx(stored), (entry.policy, task)
+
+
+def test_on_the_test_worlds_evaluate_gives_the_published_numbers():
+    wanted = {"policy": "evolved", "task": "noisy-moved", "n_agents": 20}
+    runs = [row["efficiency"] for row in runs_in("suite-2") if wanted.items() <= row.items()]
+    found = evaluate("evolved", "noisy-moved", "test", n_agents=20)
+    np.testing.assert_allclose(found, np.reshape(runs, (10, 8))[:, :2])
 
 
 @pytest.mark.parametrize(
     ("folder", "heading"), [("suite-2", "Suite 2"), ("plain-ppo", "Plain PPO")]
 )
 def test_the_manual_gives_the_interquartile_means_of_the_runs(folder, heading):
-    scores = defaultdict(list)
-    for row in rows_in(RESULTS / folder / "runs.csv"):
-        if row["n_agents"] == 200:
-            scores[row["policy"], row["task"]].append(row["efficiency"])
-    assert figures_under(f"### {heading}") == [f"{trim_mean(s, 0.25):.3f}" for s in scores.values()]
-
-
-def figures_under(heading):
-    """Those in the table of one section of the benchmark's page."""
-    page = (ROOT / "docs" / "benchmark.md").read_text(encoding="utf-8")
-    section = page.partition(heading)[2].partition("\n#")[0]
-    return re.findall(r"\| \**(0\.\d{3})\**(?= \|)", section)
+    rows = table_under("docs/benchmark.md", f"### {heading}")
+    found = [cell.strip("*") for row in rows for task, cell in row.items() if task in TASKS]
+    iqms = iqms_of_200_ants(folder)
+    assert sorted(found) == sorted(f"{iqm:.3f}" for iqm in iqms.values())
+    for row in (row for row in rows if "policy" in row):
+        policy = row["policy"].split("`")[1] + " (tuned)" * ("tuned" in row["policy"])
+        assert [row[task].strip("*") for task in TASKS] == [f"{iqms[policy, t]:.3f}" for t in TASKS]

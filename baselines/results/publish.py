@@ -30,7 +30,7 @@ from stigmergy_baselines.experiments.benchmark.protocol import (
 )
 from stigmergy_baselines.experiments.benchmark.scores import Scores, tuning_rows
 from stigmergy_baselines.jobs import open_results
-from stigmergy_baselines.output.csv_text import as_csv
+from stigmergy_baselines.output.text import as_csv
 
 RESULTS = Path(__file__).parent
 FOLDERS = {1: RESULTS / "benchmark", 2: RESULTS / "suite-2"}

@@ -18,7 +18,8 @@ from real_files import INPUTS
 from stigmergy_baselines import Contrast, EpsilonGreedy, Eraser, load_policy
 from stigmergy_baselines.cli import main
 from stigmergy_baselines.evaluation import slot_order
-from stigmergy_baselines.evaluation.round_trip import require_round_trip
+from stigmergy_baselines.evaluation.scoring import require_round_trip
+from stigmergy_baselines.evaluation.swarm_size import ants_needed
 
 MIXED = "--task moved --noise 0.1 --agents 20 --policy eraser@top-up --policy contrast --seed 3"
 SMALL = "--world double-bridge --steps 100 --runs 4"
@@ -80,6 +81,37 @@ def test_a_policy_that_keeps_state_starts_afresh_in_each_entry(compare):
         runs = len(cell["efficiency"])
         alone = se.simulate("double-bridge", own_policies.Annealing(), n_agents, 100, runs, seed=0)
         assert cell["efficiency"] == alone.efficiency.tolist()
+
+
+@pytest.mark.filterwarnings("default")
+def test_a_hidden_state_is_warned_of_once(compare):
+    done = compare(f"{SMALL} --agents 20 --policy own_policies:Annealing")
+    assert re.fullmatch("warning: policy 'own_policies:Annealing' .* initial_state.*\n", done.err)
+
+
+def test_the_target_gives_the_answers_of_ants_needed(compare):
+    policies = "--policy epsilon-greedy:0.01@top-up --policy random"
+    done = compare(f"{SMALL} --agents inf {policies} --noise 0.01 --seed 2 --target 0.7")
+    policy = EpsilonGreedy(0.01, deposit="top-up")
+    needed = ants_needed("double-bridge", policy, 0.7, 100, seed=2, noise=0.01)
+    assert done.saved["ants_needed"] == {"epsilon-greedy:0.01@top-up": needed, "random": None}
+    assert done.saved["settings"]["target"] == 0.7
+    assert re.search(rf"top-up +{needed}\nrandom +none will do\n$", done.out)
+    assert "--target=80.0 is not allowed" in compare("--target 80").err
+
+
+@pytest.mark.parametrize("words", [["--debug", "compare"], ["compare", "--debug"]])
+def test_debug_shows_the_users_own_frames(words, capsys):
+    assert main([*words, *SMALL.split(), "--policy", "own_policies:raising"]) == 2
+    assert re.search(r'own_policies.py", line \d+, in raising', capsys.readouterr().err)
+
+
+def test_short_help_and_version(capsys):
+    assert main(["--version"]) == 0
+    assert capsys.readouterr().out == f"stigmergy {se.__version__}\n"
+    for words in (["-h"], ["compare", "-h"]):
+        assert main(words) == 0
+        assert "--debug" in capsys.readouterr().out
 
 
 def test_a_python_file_is_answered_with_its_module(compare):

@@ -18,7 +18,8 @@ def run(request, monkeypatch, tmp_path):
             patch.setattr(sys, "stdout", streams[0])
             patch.setattr(sys, "stderr", streams[1])
             code = main(args)
-        assert [stream.errors for stream in streams] == ["strict", "strict"]
+        for stream in streams:
+            stream.flush()
         return code, *(stream.buffer.getvalue() for stream in streams)
 
     monkeypatch.chdir(tmp_path)

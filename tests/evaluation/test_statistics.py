@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from interval_coverage import coverage
+from interval_coverage import coverage, coverage_over_seeds
 from stigmergy_baselines import suite_worlds
 from stigmergy_baselines.evaluation import statistics
 from stigmergy_baselines.evaluation.statistics import (
@@ -75,6 +75,37 @@ def test_the_interval_holds_the_truth_in_95_of_100_trials(draw, monkeypatch):
     monkeypatch.setattr(statistics, "RESAMPLES", 1000)
     pool = getattr(np.random.default_rng(0), draw)(size=(5, 2000)) + np.arange(5)[:, None]
     assert 0.94 < coverage(interquartile_mean, [pool], trials=400) < 0.995
+
+
+def test_the_point_estimates_pool_the_seeds():
+    ours, theirs = np.array([scores(seed) + 0.02 for seed in range(3)]).clip(0, 1), scores(9)
+    assert estimate(interquartile_mean, ours).value == pytest.approx(
+        stats.trim_mean(ours.ravel(), 0.25)
+    )
+    by_seed = [stats.mannwhitneyu(seed, theirs, axis=1).statistic.mean() / 64 for seed in ours]
+    found = estimate(probability_of_improvement, ours, theirs)
+    assert found.value == pytest.approx(np.mean(by_seed))
+
+
+def test_a_seed_is_redrawn_on_all_worlds_at_once():
+    """Redrawn within each of so many worlds, the seeds' differences would average out."""
+    levels = np.array([0.3, 0.4, 0.5, 0.6, 0.7])
+    sample = np.broadcast_to(levels[:, None, None], (5, 18, 2))
+    low, high = statistics._bootstrap_ends(interquartile_mean, [sample])
+    assert (low, high) == pytest.approx((0.3, 0.7))
+
+
+def test_copies_of_one_policy_give_no_narrower_an_interval():
+    _, *alone = estimate(interquartile_mean, scores(0))
+    _, *copied = estimate(interquartile_mean, np.array([scores(0)] * 5))
+    assert copied == pytest.approx(alone, abs=0.05 * np.ptp(alone))
+
+
+@pytest.mark.parametrize("spreads", [(0.08, 0, 0.005), (0.03, 0.15, 0.003)])
+def test_with_five_seeds_the_intervals_hold_the_truth_in_9_of_10_trials(spreads, monkeypatch):
+    """The bootstrap alone holds the probability of improvement in 3 of 4."""
+    monkeypatch.setattr(statistics, "RESAMPLES", 500)
+    assert coverage_over_seeds("normal", spreads, 5, trials=300, shape=(4, 3)).min() >= 0.9
 
 
 def summary_of(first_delivery, trip_length, never_delivered):

@@ -1,5 +1,6 @@
 """The `stigmergy` command. Each subcommand has a module, and loads its heavy imports when run."""
 
+import io
 import sys
 import traceback
 import warnings
@@ -13,20 +14,19 @@ from stigmergy_baselines.cli.benchmark import benchmark
 from stigmergy_baselines.cli.compare import compare
 from stigmergy_baselines.cli.evolve import evolve
 from stigmergy_baselines.cli.paper import paper
-from stigmergy_baselines.cli.streams import printing_anything
 from stigmergy_baselines.cli.train import train
 from stigmergy_baselines.cli.watch import watch
 from stigmergy_baselines.cli.worlds import worlds
 from stigmergy_env import __version__
 
 BAD_INPUT, INTERRUPTED = 2, 130
-_HELP, _DEBUG = ("-h", "--help"), "--debug"
+_DEBUG = "--debug"
 
 app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
-    context_settings={"help_option_names": _HELP},
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (compare, watch, worlds, train, evolve, benchmark, paper):
     app.command(epilog=f"{_DEBUG} shows the whole traceback of an error.")(command)
@@ -55,7 +55,10 @@ def main(args: Sequence[str] | None = None) -> int:
     """Run the command and return its exit code. Bad input and warnings take one line each."""
     args = sys.argv[1:] if args is None else args
     debug, args = _DEBUG in args, [arg for arg in args if arg != _DEBUG] or ["--help"]
-    with warnings.catch_warnings(), printing_anything(spell_out=any(a in _HELP for a in args)):
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a redirected one may lack some characters
+            stream.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
         # Python's own rule of "once" starts anew whenever a library touches the filters.
         warn_once = cache(partial(_say, "warning"))
         warnings.showwarning = lambda message, *_: warn_once(str(message))

@@ -13,7 +13,7 @@ from typer import Option
 from stigmergy_baselines.cli import options
 from stigmergy_baselines.cli.options import PAPER
 from stigmergy_baselines.cli.progress import progress_bar
-from stigmergy_baselines.evaluation.round_trip import require_round_trip
+from stigmergy_baselines.evaluation.scoring import require_round_trip
 from stigmergy_baselines.experiments.compare.comparison import Setup, score_all, search_all
 from stigmergy_baselines.experiments.compare.presentation import as_json, as_search_table, as_table
 from stigmergy_baselines.output.atomic import require_writable, write_atomically
@@ -73,6 +73,7 @@ def compare(
         float | None,
         Option(metavar="E", help="Also find the fewest ants whose mean efficiency reaches this."),
     ] = None,
+    cell_size: options.CellSize = 1,
 ) -> None:
     """Score policies at several swarm sizes and in the mean field."""
     specs = specs or list(SHIPPED)
@@ -95,6 +96,7 @@ def compare(
         task=task,
         steps=steps,
         seed=seed,
+        cell_size=cell_size,
     )
     setup = Setup(
         world,
@@ -132,6 +134,7 @@ def compare(
             newer = {"walls": walls, "format": format, "task": task, "target": target}
             asked = {"world": world_name, "moves": moves, "row": row}
             asked |= {name: value for name, value in newer.items() if value is not None}
+            asked |= {"cell_size": cell_size} if cell_size != 1 else {}
             write_atomically(json, as_json(pheromones, scores, setup, asked, needed))
         if plot is not None:
             from stigmergy_baselines.experiments.compare.plot import as_plot  # loads matplotlib

@@ -4,16 +4,17 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from typer import Option
 
+from stigmergy_baselines.cli.find_world import find_world
 from stigmergy_baselines.policies.by_name import AnyPolicy, load_policy
 from stigmergy_baselines.policies.deposits import overruled
 from stigmergy_env import Pheromones, World, limits
 from stigmergy_env.checks import whole_number
 from stigmergy_env.model.policy import deposit_of
-from stigmergy_env.worlds.lookup import find_world
+from stigmergy_env.worlds.tasks import TaskName
 
 PAPER = Pheromones()
 
@@ -88,10 +89,13 @@ def world_from(
     task: str | None = None,
     steps: int = 3000,
     seed: int = 0,
+    cell_size: int = 1,
 ) -> World:
     """The world that the flags name. If it has no room for the task, no other is drawn."""
-    world = find_world(name, nest, food, moves=moves, row=row, walls=walls, format=format)
-    return world if task is None else world.changing(task, steps, seed)
+    world = find_world(
+        name, nest, food, moves=moves, row=row, walls=walls, format=format, cell_size=cell_size
+    )
+    return world if task is None else world.changing(cast(TaskName, task), steps, seed)
 
 
 def policies_from(

@@ -1,7 +1,8 @@
-"""The runs of a policy on the suites' worlds: `evaluate`, and what a benchmark's worker does."""
+"""Scoring a policy: `evaluate`, and the runs and checks that it shares with the commands."""
 
 import hashlib
 import math
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -16,12 +17,14 @@ from stigmergy_baselines.evaluation.splits import (
     validation_worlds,
 )
 from stigmergy_baselines.jobs import Arrays
+from stigmergy_baselines.output.text import size_label
 from stigmergy_baselines.policies.by_name import AnyPolicy, load_policy
 from stigmergy_baselines.policies.precautions import warn_if_answers_vary
 from stigmergy_baselines.policies.scripted import slowness
 from stigmergy_env import Runs, World, limits, simulate
 from stigmergy_env.checks import one_of, whole_number
 from stigmergy_env.model.kernels import Floats
+from stigmergy_env.model.optimum import optimal_deliveries
 from stigmergy_env.model.policy import require_policy, slot_settings
 
 METRICS = ("efficiency", "first_delivery", "trip_length", "never_delivered")
@@ -126,3 +129,27 @@ def measure(
     if over_time:
         found["deliveries"] = outcome.deliveries.mean(axis=0).astype(np.float32)
     return found
+
+
+def require_round_trip(world: World, steps: int, sizes: Iterable[float] = (math.inf,)) -> None:
+    """Refuse a run in which no ant could deliver, since its efficiency would be NaN."""
+    for size in sizes:
+        if optimal_deliveries(world, steps, size) == 0:
+            raise ValueError(_why_no_delivery(world, steps, size))
+
+
+def _why_no_delivery(world: World, steps: int, size: float) -> str:
+    if optimal_deliveries(world, steps, math.inf) > 0:
+        return (
+            f"the stocks of {world.name!r} round to no whole load for {size_label(size)}, so "
+            "nothing can be delivered: give more ants, or larger stocks"
+        )
+    if steps < (round_trip := 2 * world.distance):
+        return (
+            f"steps={steps} is less than one round trip from nest to food, 2k = {round_trip}, so "
+            f"nothing can be delivered: give at least {round_trip} steps"
+        )
+    return (
+        f"the events of {world.name!r} close the way or take the food away, so that no round trip "
+        f"fits in steps={steps} and nothing can be delivered: give more steps, or other events"
+    )

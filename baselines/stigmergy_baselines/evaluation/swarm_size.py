@@ -8,8 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from stigmergy_baselines.evaluation.round_trip import require_round_trip
-from stigmergy_baselines.evaluation.scoring import as_policy
+from stigmergy_baselines.evaluation.scoring import as_policy, require_round_trip
 from stigmergy_baselines.evaluation.statistics import mean_interval
 from stigmergy_baselines.policies.by_name import AnyPolicy
 from stigmergy_baselines.policies.precautions import fresh, warn_if_answers_vary

@@ -130,19 +130,20 @@ def _without_events(world: World) -> World:
 def _named(policies: Policies) -> list[tuple[str, list[object]]]:
     """Each name, with what was given for each of its training seeds."""
     if not isinstance(policies, Mapping):
-        return [(_name_of(given), [given]) for given in _listed(policies)]
+        return [(name_of(given), [given]) for given in listed(policies)]
     for name in policies:
         if not (isinstance(name, str) and name.strip() and name.isprintable()):
             raise ValueError(f"policies has the name {name!r}: give one line of text")
-    return [(name, _listed(given)) for name, given in policies.items()]
+    return [(name, listed(given)) for name, given in policies.items()]
 
 
-def _listed(given: object) -> list[object]:
+def listed(given: object) -> list[object]:
+    """One policy or several, as a list."""
     is_single = isinstance(given, str | MemoryPolicy | Mapping) or callable(given)
     return list(given) if isinstance(given, Iterable) and not is_single else [given]
 
 
-def _name_of(given: object) -> str:
+def name_of(given: object) -> str:
     if isinstance(given, str | Path) or is_scripted(given):
         return str(given)
     return getattr(given, "__name__", type(given).__name__)

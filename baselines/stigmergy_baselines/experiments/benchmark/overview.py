@@ -10,7 +10,7 @@ from stigmergy_baselines.experiments.benchmark.protocol import Protocol
 from stigmergy_baselines.experiments.benchmark.report import caption, notes_on_seeds
 from stigmergy_baselines.experiments.benchmark.scores import Row, Scores, names_deposits
 from stigmergy_baselines.experiments.benchmark.tables import ABSENT, deposits_by_policy, interval
-from stigmergy_baselines.output.labels import size_label
+from stigmergy_baselines.output.text import size_label
 
 LATEX = "results.tex"
 
@@ -23,6 +23,7 @@ _ESCAPES = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
 }
+_REMARKS = re.compile(r"((?:, hand-designed)?(?: \(published\))?)$")
 
 _Line = dict[str, Estimate]  # by column
 
@@ -100,11 +101,13 @@ class Overview(NamedTuple):
             rivals = [line[column].value for line in group.values() if column in line]
             wins = len(rivals) > 1 and value == max(rivals)
             values.append(rf"\textbf{{{value:.3f}}}" if wins else f"{value:.3f}")
-            intervals.append(rf"{{\tiny [{low:.3f}, {high:.3f}]}}" if low < high else "")
+            ends = f"[{low:.3f}, {high:.3f}]".replace("0.", ".")
+            intervals.append(rf"{{\tiny {ends}}}" if low < high else "")
+        name, remarks = _REMARKS.split(policy, maxsplit=1)[:2]  # on a line each, to fit a page
         # Without the braces, a name's leading [ or * would belong to the line break before it.
-        yield _latex_row([f"{{{escaped(policy)}}}", *values])
-        if any(intervals):
-            yield _latex_row(["", *intervals])
+        yield _latex_row([f"{{{escaped(name)}}}", *values])
+        if remarks or any(intervals):
+            yield _latex_row([rf"{{\scriptsize {remarks.strip(', ')}}}", *intervals])
 
 
 class Summary(list[Row]):

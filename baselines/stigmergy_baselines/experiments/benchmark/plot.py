@@ -16,7 +16,7 @@ from stigmergy_baselines.experiments.benchmark.scores import Scores, names_depos
 from stigmergy_baselines.experiments.benchmark.tables import deposits_by_policy
 from stigmergy_baselines.output.deliveries import draw_deliveries, event_marks
 from stigmergy_baselines.output.figures import COLOURS, MARKERS, File, png_file
-from stigmergy_baselines.output.labels import size_label
+from stigmergy_baselines.output.text import size_label
 from stigmergy_env import World
 from stigmergy_env.model.kernels import DEPOSITS
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from stigmergy_baselines.evaluation.new_fields import recorded_fields
+from stigmergy_baselines.evaluation.identity import recorded_fields
 from stigmergy_baselines.evaluation.scoring import Trial, checked_size, seed_for
 from stigmergy_baselines.evaluation.splits import (
     STATIC,
@@ -18,7 +18,7 @@ from stigmergy_baselines.evaluation.splits import (
     validation_worlds,
     with_task,
 )
-from stigmergy_baselines.output.labels import size_label
+from stigmergy_baselines.output.text import size_label
 from stigmergy_env import Pheromones, World
 from stigmergy_env.checks import whole_number
 

@@ -19,7 +19,7 @@ from stigmergy_baselines.evaluation.scoring import METRICS, checked_size
 from stigmergy_baselines.evaluation.splits import suite_worlds
 from stigmergy_baselines.experiments.benchmark.protocol import Condition, Protocol
 from stigmergy_baselines.experiments.benchmark.scores import Scores
-from stigmergy_baselines.output.labels import size_label
+from stigmergy_baselines.output.text import size_label
 
 FORMAT = 1
 _STEPS_IN_A_BIN = 10  # of the deliveries over time, which are drawn smoothed over many more

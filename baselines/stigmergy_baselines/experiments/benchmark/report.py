@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from stigmergy_baselines.experiments.benchmark.protocol import Condition, Protocol
 from stigmergy_baselines.experiments.benchmark.scores import Scores, names_deposits
 from stigmergy_baselines.experiments.benchmark.tables import Tables, interval, percent, ratio, text
-from stigmergy_baselines.output.labels import size_label
+from stigmergy_baselines.output.text import size_label
 
 REPORT = "results.md"
 ENOUGH_SEEDS = 5
@@ -100,10 +100,9 @@ def _by_size(scores: Sequence[Scores], protocol: Protocol) -> Iterator[str]:
 def _by_task(scores: Sequence[Scores], protocol: Protocol) -> Iterator[str]:
     """Suite 2, whose columns are tasks. The headline size comes first, and gets more tables."""
     sizes = dict.fromkeys([protocol.headline_size, *sorted(each.condition.size for each in scores)])
+    scored = {each.condition for each in scores}
     conditions: dict[str, dict[str, Condition]] = {
-        size_label(size): {
-            condition.task: condition for condition in protocol.conditions if condition.size == size
-        }
+        size_label(size): {c.task: c for c in protocol.conditions if c.size == size and c in scored}
         for size in sizes
     }
     for label, columns in conditions.items():

@@ -1,10 +1,12 @@
 """benchmark: tune on the validation worlds, score on the suite, and write it all down."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from stigmergy_baselines.evaluation.identity import former_identities
 from stigmergy_baselines.evaluation.scoring import measure
 from stigmergy_baselines.experiments.benchmark.methods import (
     Method,
@@ -29,7 +31,7 @@ from stigmergy_baselines.experiments.benchmark.tuning import (
     tune,
 )
 from stigmergy_baselines.jobs import Arrays, Job, ResultsFolder, open_results
-from stigmergy_baselines.output.csv_text import as_csv
+from stigmergy_baselines.output.text import as_csv
 from stigmergy_baselines.policies.by_name import AnyPolicy
 from stigmergy_env import World
 from stigmergy_env.checks import checked_progress
@@ -88,13 +90,20 @@ def benchmark(
     progress = checked_progress(progress)
     protocol = choose_protocol(quick, n_agents, seed, suite, tasks)
     rivals = published_beside(protocol) if published else []
-    methods = [] if policies is None and rivals else methods_of(policies, protocol.suite)
+    if policies is None and rivals:
+        methods: list[Method] = []
+        protocol = replace(protocol, sizes=tuple(sorted({each.condition.size for each in rivals})))
+    else:
+        methods = methods_of(policies, protocol.suite)
     settings = folder_settings(methods, protocol)
     for method in methods:
         if method.name in (each.name for each in rivals):
             raise ValueError(f"{method.name!r} is the name of a published row: give another")
         require_fit(method, protocol)
-    with open_results(out, "benchmark", settings, workers=workers, scheduler=scheduler) as folder:
+    former = former_identities(policy for method in methods for policy in method.policies)
+    with open_results(
+        out, "benchmark", settings, workers=workers, scheduler=scheduler, former_hashes=former
+    ) as folder:
         own, tunings = tune_and_score(folder, methods, protocol, progress)
         scores = [*own, *rivals]
         if tunings:

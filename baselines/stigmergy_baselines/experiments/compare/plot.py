@@ -11,7 +11,7 @@ from stigmergy_baselines.experiments.compare.comparison import Measurement, Setu
 from stigmergy_baselines.experiments.compare.presentation import title_of
 from stigmergy_baselines.output.deliveries import draw_deliveries, event_marks
 from stigmergy_baselines.output.figures import COLOURS
-from stigmergy_baselines.output.labels import printable, size_label
+from stigmergy_baselines.output.text import printable, size_label
 
 _PANEL = (8.5, 2.7)  # inches
 _DPI = 110

@@ -9,10 +9,10 @@ from typing import Any
 
 from rich.cells import cell_len
 
-from stigmergy_baselines.evaluation.new_fields import recorded_fields
+from stigmergy_baselines.evaluation.identity import recorded_fields
 from stigmergy_baselines.evaluation.statistics import ENOUGH_RUNS
 from stigmergy_baselines.experiments.compare.comparison import Measurement, Setup
-from stigmergy_baselines.output.labels import printable, size_label
+from stigmergy_baselines.output.text import printable, size_label
 from stigmergy_env import Close, Food, Open, Pheromones, __version__
 
 _FORMAT = "stigmergy-compare"

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from stigmergy_baselines.experiments.paper.moments import Norms, batch_jobs, each_run, norms_of
 from stigmergy_baselines.experiments.paper.plan import Plan
 from stigmergy_baselines.jobs import Arrays, Job
-from stigmergy_baselines.output.csv_text import Row
 from stigmergy_baselines.output.figures import (
     File,
     csv_file,
@@ -19,6 +18,7 @@ from stigmergy_baselines.output.figures import (
     panels,
     png_file,
 )
+from stigmergy_baselines.output.text import Row
 from stigmergy_env import Pheromones, scenario
 
 _WORLD = "lattice"

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from stigmergy_baselines.experiments.paper import settling
 from stigmergy_baselines.experiments.paper.plan import Plan, cost_of
 from stigmergy_baselines.jobs import Arrays, Job
-from stigmergy_baselines.output.csv_text import Row
 from stigmergy_baselines.output.figures import File, csv_file, ordered_colours, panels, png_file
+from stigmergy_baselines.output.text import Row
 from stigmergy_env import scenario, theory
 
 _WORLD = "lattice"

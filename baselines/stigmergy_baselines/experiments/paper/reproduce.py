@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, Protocol
 
-from stigmergy_baselines.evaluation.new_fields import recorded_fields
+from stigmergy_baselines.evaluation.identity import recorded_fields
 from stigmergy_baselines.experiments.paper import (
     errors,
     exploration,

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from stigmergy_baselines.evaluation.identity import identity
 from stigmergy_baselines.experiments.paper.plan import Plan, cost_of, seed_of
 from stigmergy_baselines.jobs import Arrays, Job
-from stigmergy_baselines.output.csv_text import Row
 from stigmergy_baselines.output.figures import STYLES, File, csv_file, panels, png_file
+from stigmergy_baselines.output.text import Row
 from stigmergy_baselines.policies.by_name import AnyPolicy, load_policy
 from stigmergy_baselines.policies.scripted import slowness
 from stigmergy_env import simulate

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from stigmergy_baselines.experiments.paper.plan import EPSILON, WORLDS, Plan, cost_of, seed_of
 from stigmergy_baselines.jobs import Arrays, Job
-from stigmergy_baselines.output.csv_text import Row
 from stigmergy_baselines.output.figures import File, csv_file, png_file
+from stigmergy_baselines.output.text import Row
 from stigmergy_baselines.policies.scripted import EpsilonGreedy
 from stigmergy_env import scenario, simulate
 from stigmergy_env.drawing import ink

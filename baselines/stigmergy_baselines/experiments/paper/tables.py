@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from stigmergy_baselines.evaluation.new_fields import recorded_fields
+from stigmergy_baselines.evaluation.identity import recorded_fields
 from stigmergy_baselines.experiments.paper.moments import batch_jobs, each_run, norms_of
 from stigmergy_baselines.experiments.paper.plan import EPSILON, Plan
 from stigmergy_baselines.jobs import Arrays, Job
