@@ -1,5 +1,6 @@
 """stigmergy evolve"""
 
+from pathlib import Path
 from shlex import quote
 from typing import Annotated
 
@@ -119,14 +120,19 @@ def evolve(
             scheduler=scheduler,
             progress=progress,
         )
+    print_validation(out, generations)
+    print(f"Its parameters are in {out / FILE_NAME}, and the learning curve is beside them.")
+    print(f"Try it: stigmergy compare --policy {quote(str(out))} --policy learned:top-up")
+
+
+def print_validation(out: Path, generations: int) -> None:
+    """The scores of the checkpoint that a search has chosen."""
     training = read_stored(out.expanduser() / FILE_NAME)["training"]
     print(
         f"Generation {training['generation']} of {generations} did best on the validation worlds:"
     )
     for name, efficiency in training["validation"].items():
         print(f"  {name:<13}{efficiency:.3f}")
-    print(f"Its parameters are in {out / FILE_NAME}, and the learning curve is beside them.")
-    print(f"Try it: stigmergy compare --policy {quote(str(out))} --policy learned:top-up")
 
 
 def _start(spec: str | None, without: list[str], deposit: str | None) -> CompiledPolicy:

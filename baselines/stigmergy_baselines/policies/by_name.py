@@ -44,7 +44,8 @@ _NAMES = {
     "network": _Name(network, ("seed", "deposit"), "seed[,deposit], as in network:1,top-up"),
 }
 _SETTING_TYPES = {"epsilon": float, "margin": float, "seed": int, "deposit": str, "variant": str}
-_MODEL_FILES = {"training": FILE_NAME, "evolution": stored.FILE_NAME}  # by the kind of folder
+_MODEL_FILES = (FILE_NAME, stored.FILE_NAME)
+_FOLDERS_OF_MODELS = ("training", "evolution", "learning")
 
 
 def load_policy(spec: str | Path) -> AnyPolicy:
@@ -81,7 +82,7 @@ def load_policy(spec: str | Path) -> AnyPolicy:
 def files_named_by(spec: str) -> list[Path]:
     """Those that `load_policy` may read, whether they exist or not."""
     texts = {spec, spec.rpartition("@")[0]} - {""}
-    ends = ("", ".zip", *(f"/{name}" for name in _MODEL_FILES.values()))
+    ends = ("", ".zip", *(f"/{name}" for name in _MODEL_FILES))
     return [Path(f"{text}{end}") for text in texts for end in ends]
 
 
@@ -141,13 +142,13 @@ def _saved_at(spec: str) -> Path | None:
 
 def _holds_a_model(path: Path) -> bool:
     """Or will, once its training has a checkpoint. A benchmark's folder, say, does not."""
-    return _model_file(path) is not None or kind_of(path) in _MODEL_FILES
+    return _model_file(path) is not None or kind_of(path) in _FOLDERS_OF_MODELS
 
 
 def _model_file(path: Path) -> Path | None:
     if not path.is_dir():
         return path
-    return next(filter(Path.exists, map(path.joinpath, _MODEL_FILES.values())), None)
+    return next(filter(Path.exists, map(path.joinpath, _MODEL_FILES)), None)
 
 
 def _in_place_of(other_reading: str, path: Path) -> AnyPolicy:
@@ -164,8 +165,8 @@ def _from_file(path: Path) -> AnyPolicy:
         return from_sb3(path)
     if (file := _model_file(path)) is None:
         raise ValueError(
-            f"policy {str(path)!r} is a folder without {' or '.join(_MODEL_FILES.values())}: give "
-            "one that stigmergy train or evolve has filled, or a model's file"
+            f"policy {str(path)!r} is a folder without {' or '.join(_MODEL_FILES)}: give "
+            "one that stigmergy learn, evolve or train has filled, or a model's file"
         )
     return stored.load_stored(file) if stored.is_json(file) else load_weights(file)
 
