@@ -33,6 +33,13 @@ def test_the_papers_lattice(capsys):
     }
 
 
+def test_a_cell_of_several_pixels(capsys, tmp_path):
+    plan = written(tmp_path, b"P5 40 20 255\n" + b"\xff" * 800, "plan.pgm")
+    assert facts(capsys, plan, "--cell-size", 10)["vertices"] == "8"
+    assert main(["worlds", "lattice", "--cell-size", "10"]) != 0
+    assert "are for map files" in capsys.readouterr().err
+
+
 def events(capsys, *args):
     assert main(["worlds", *args]) == 0
     _, _, listed = capsys.readouterr().out.partition("\nEvents\n")

@@ -39,13 +39,14 @@ def worlds(
         int, Option(metavar="T", help="The length of the run that --task is laid over.")
     ] = 2000,
     seed: options.Seed = 0,
+    cell_size: options.CellSize = 1,
 ) -> None:
     """List the scenarios and random families, or describe one world and its events."""
     if name is None:
-        if (nest, food, moves, row, walls, format, task) != (None, None, 8, None, None, None, None):
+        if (moves, cell_size) != (8, 1) or {nest, food, row, walls, format, task} != {None}:
             raise ValueError(
-                "--nest, --food, --moves, --row, --walls, --format and --task need a world: give "
-                "its name or file"
+                "--nest, --food, --moves, --row, --walls, --format, --cell-size and --task need a "
+                "world: give its name or file"
             )
         _print_names()
         return
@@ -56,6 +57,7 @@ def worlds(
         row=row,
         walls=walls,
         format=format,
+        cell_size=cell_size,
         task=task,
         steps=whole_number("--steps", steps, 1, limits.MAX_STEPS),
         seed=whole_number("--seed", seed, 0),
