@@ -2,8 +2,8 @@
 PYTHON ?= python3
 PYTHONS ?= 3.11 3.12 3.13
 TESTS ?= tests
-# The commit that `make bench` times beside this checkout: the first release, or nothing if empty.
-BESIDE ?= c53499a
+# The commit that `make bench` times beside this checkout: release 0.2, or nothing if empty.
+BESIDE ?= a5d61fd
 CLIENTS ?= $(patsubst tests/clients/%/requirements.txt,%,$(wildcard tests/clients/*/requirements.txt))
 
 SETUP := pyproject.toml constraints.txt

@@ -72,6 +72,8 @@ if __name__ == "__main__":
         "jaxmarl": jaxmarl_mpe(),
         # Its default world and one of about the lattice's size, whichever suits it better.
         "thants": max(thants_mono(side, 200, 64) for side in (50, 22)),
+        "thants 256 × 4": thants_mono(12, 4, 256),
+        "thants 32 × 32": thants_mono(12, 32, 32),
     }
-    versions = {name: version(name) for name in (*speeds, "jax")}
+    versions = {name: version(name) for name in ("magent2", "jaxmarl", "thants", "jax")}
     print(json.dumps(speeds | {"versions": versions}))

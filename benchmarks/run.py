@@ -16,11 +16,13 @@ import earlier_commit
 import optimum
 import scaling
 import throughput
+from workloads import TRAINING_WORLDS
 
 from stigmergy_baselines.output.labels import size_label
 from stigmergy_env.model.threads import checked_threads
 
 ROUNDS = 3
+TRAINING_SIZES = (256, 4), (32, 32)
 Row = tuple[str, ...]
 
 
@@ -43,11 +45,23 @@ def time_everyone(peers: Path) -> dict:
             "fused": throughput.simulate(),
             "numpy": throughput.plain_numpy(),
         }
+        | {
+            (name, size): throughput.training(worlds, *size)
+            for name, worlds in TRAINING_WORLDS.items()
+            for size in TRAINING_SIZES
+        }
         for _ in range(ROUNDS)
     ]
     versions = [speeds.pop("versions") for speeds in rounds]
     best = {name: max(speeds[name] for speeds in rounds) for name in rounds[0]}
     return best | {"versions": versions[0]}
+
+
+def training_rows(speeds: dict) -> Iterator[Row]:
+    for name in TRAINING_WORLDS:
+        yield name, *(f"{speeds[name, size] / 1e6:.3g}" for size in TRAINING_SIZES)
+    thants = (speeds[f"thants {n_envs} × {n_agents}"] for n_envs, n_agents in TRAINING_SIZES)
+    yield "Thants, on a 12 × 12 grid", *(f"{speed / 1e6:.3g}" for speed in thants)
 
 
 def ratio_rows(speeds: dict) -> Iterator[Row]:
@@ -109,6 +123,8 @@ def main() -> None:
         f"{checked_threads(None)} cores, {platform.machine()}, Python {platform.python_version()}"
     )
     print(", ".join(f"{name} {number}" for name, number in versions.items()))
+    sizes = (f"{n_envs} × {n_agents} ants" for n_envs, n_agents in TRAINING_SIZES)
+    print_table(("`SwarmVectorEnv` in", *sizes), training_rows(speeds))
     print_table(("path", "ours", "beside", "theirs", "ratio"), ratio_rows(speeds))
     if given.beside:
         print_table(("work", f"ms at {given.beside}", "ms now", "gain"), commit_rows(given.beside))

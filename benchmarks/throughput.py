@@ -1,8 +1,8 @@
-"""Agent-steps a second on `lattice`, for each way of stepping the ants."""
+"""Agent-steps a second, on `lattice` or in training worlds, for each way of stepping the ants."""
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -10,7 +10,16 @@ from rivals import DoNothingEnv, numpy_epsilon_greedy
 from stable_baselines3 import PPO
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 from timing import seconds
-from workloads import STEPS, fastest_shun, parallel_steps, replay, shun_in_numpy, swarm_steps
+from workloads import (
+    EPISODE,
+    STEPS,
+    compiled_shun,
+    parallel_steps,
+    replay,
+    shun_in_numpy,
+    swarm_steps,
+    training_episode,
+)
 
 import stigmergy_env as se
 from stigmergy_baselines import Contrast, EpsilonGreedy, Eraser, evolved, pretrained
@@ -18,6 +27,10 @@ from stigmergy_env.sb3 import SwarmVecEnv
 
 POLICY = EpsilonGreedy(0.5)
 SIZES = (200, 2000, 10**9, math.inf)
+
+
+def training(worlds: Callable[[], object], n_envs: int, n_agents: int) -> float:
+    return n_envs * n_agents * EPISODE / seconds(training_episode(worlds, n_envs, n_agents), 3)
 
 
 def parallel_env(n_agents: int = 600) -> float:
@@ -83,7 +96,7 @@ def run_times(runs: int = 8) -> Iterator[tuple[str, list[float]]]:
         ("`EpsilonGreedy`", POLICY),
         ("`Contrast`", Contrast()),
         ("`Eraser`, top-up", Eraser(deposit="top-up")),
-        ("`shun`, compiled", fastest_shun()),
+        ("`shun`, compiled", compiled_shun()),
         ("`shun` in NumPy", shun_in_numpy),
         ("`pretrained()`", pretrained()),
         ("`evolved()`", evolved()),

@@ -1,17 +1,18 @@
-"""Work on `lattice` that every release can do. As a script, it times what its input names."""
+"""Work that release 0.2 can do too. As a script, it times what its input names."""
 
 import math
 import sys
 from collections.abc import Callable
 from functools import partial
+from itertools import count
 
 import numpy as np
 from timing import seconds
 
 import stigmergy_env as se
-from stigmergy_baselines import Contrast, EpsilonGreedy, pretrained
+from stigmergy_baselines import Contrast, EpsilonGreedy, Split, evolved, pretrained
 
-STEPS = 500
+STEPS, EPISODE = 500, 640
 Work = Callable[[], object]
 
 
@@ -38,6 +39,45 @@ def swarm_steps(n_agents: int, n_envs: int, threads: int | None = None) -> Work:
     return partial(replay, swarm, list(plans))
 
 
+def training_families() -> list[Split]:
+    return [
+        Split(se.family(name, size=12).changing(task, steps=EPISODE), "train")
+        for name in ("obstacles", "rooms", "maze", "streets", "geometric")
+        for task in ("static", "blocked", "moved", "storm")
+    ]
+
+
+def training_list() -> list[se.World]:
+    return [family.sample(seed) for family in training_families() for seed in range(10)]
+
+
+def training_world() -> se.World:
+    return Split(se.family("rooms", size=12).changing("moved", steps=EPISODE), "train").sample(0)
+
+
+TRAINING_WORLDS = {
+    "a list of 200 worlds": training_list,
+    "new worlds for each episode": training_families,
+    "one world": training_world,
+}
+
+
+def training_episode(worlds: Callable[[], object], n_envs: int, n_agents: int) -> Work:
+    """A reset and a whole episode with its efficiencies. Each call has a new seed."""
+    rules, seeds = se.Pheromones(deposit="top-up", noise=0.1), count()
+    envs = se.SwarmVectorEnv(worlds(), n_agents, n_envs, EPISODE, pheromones=rules, marks=True)
+    size = EPISODE, envs.num_envs
+    plans = list(np.random.default_rng(0).integers(envs.single_action_space.n, size=size))
+
+    def work() -> np.ndarray:
+        envs.reset(seed=next(seeds))
+        for actions in plans:
+            infos = envs.step(actions)[-1]
+        return infos["efficiency"]
+
+    return work
+
+
 def runs_of(policy: Callable, runs: int, n_agents: float = 200) -> Work:
     return partial(se.simulate, "lattice", policy, n_agents, 2000, runs, seed=0)
 
@@ -53,22 +93,27 @@ def shun_in_numpy(obs: np.ndarray) -> np.ndarray:
     return ant.filled * np.exp(4 * ant.climbed - 2 * ant.laid)
 
 
-def fastest_shun() -> Callable:
-    """Version 0.1 cannot compile a user's rule."""
-    return se.CompiledPolicy(shun, [4.0, 2.0]) if hasattr(se, "CompiledPolicy") else shun_in_numpy
+def compiled_shun() -> se.CompiledPolicy:
+    return se.CompiledPolicy(shun, [4.0, 2.0])
 
 
 WORKLOADS: dict[str, Callable[[], Work]] = {
+    **{
+        f"{n_envs} × {n_agents} ants, {name}": partial(training_episode, worlds, n_envs, n_agents)
+        for n_envs, n_agents in ((256, 4), (32, 32))
+        for name, worlds in TRAINING_WORLDS.items()
+    },
     "`Swarm.step`, 64 × 200 ants": lambda: swarm_steps(200, 64),
     "`Swarm.step`, 64 × 200 ants, one thread": lambda: swarm_steps(200, 64, threads=1),
     "`Swarm.step`, 1 × 200 ants": lambda: swarm_steps(200, 1),
     "`parallel_env.step`, 600 ants": lambda: parallel_steps(600),
     "`parallel_env.step`, 20 ants": lambda: parallel_steps(20),
-    "`shun`, compiled if it can be, 1 run": lambda: runs_of(fastest_shun(), 1),
-    "`shun`, compiled if it can be, 32 runs": lambda: runs_of(fastest_shun(), 32),
+    "`shun`, compiled, 1 run": lambda: runs_of(compiled_shun(), 1),
+    "`shun`, compiled, 32 runs": lambda: runs_of(compiled_shun(), 32),
     "`shun` in NumPy, 1 run": lambda: runs_of(shun_in_numpy, 1),
     "`shun` in NumPy, 32 runs": lambda: runs_of(shun_in_numpy, 32),
     "`pretrained()`, 16 runs": lambda: runs_of(pretrained(), 16),
+    "`evolved()`, 16 runs": lambda: runs_of(evolved(), 16),
     "ε-greedy, 32 runs": lambda: runs_of(EpsilonGreedy(0.5), 32),
     "ε-greedy, 32 runs of 800 ants": lambda: runs_of(EpsilonGreedy(0.5), 32, 800),
     "ε-greedy, 1 run of 10⁹ ants": lambda: runs_of(EpsilonGreedy(0.5), 1, 10**9),

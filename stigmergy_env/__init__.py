@@ -1,7 +1,6 @@
 """Ant foraging by pheromones, as multi-agent RL environments with an exact mean-field limit."""
 
 from stigmergy_env import foraging_v0, theory
-from stigmergy_env import moved as _moved
 from stigmergy_env.envs import registration as _registration
 from stigmergy_env.envs.epsilon import EpsilonControl
 from stigmergy_env.envs.vector import SwarmVectorEnv
@@ -13,6 +12,7 @@ from stigmergy_env.model.observation import Observation, split_observation
 from stigmergy_env.model.pheromones import Pheromones
 from stigmergy_env.model.policy import MemoryPolicy, Policy
 from stigmergy_env.model.runs import Recording, Runs
+from stigmergy_env.model.settings import settings_for
 from stigmergy_env.model.simulate import simulate
 from stigmergy_env.model.swarm import Swarm
 from stigmergy_env.worlds.events import Close, Food, Open, Wipe
@@ -49,10 +49,10 @@ __all__ = [
     "parallel_env",
     "sample_actions",
     "scenario",
+    "settings_for",
     "simulate",
     "split_observation",
     "theory",
 ]
 
-_moved.answer_to_old_names()
 _registration.register_environments()

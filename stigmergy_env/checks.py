@@ -1,12 +1,17 @@
 """Checks on single arguments. Each error names the argument, its value and what would do."""
 
+import sys
+import warnings
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from numbers import Integral, Real
+from types import FrameType
 
 
 def whole_number(name: str, value: object, low: int, high: int | None = None) -> int:
     """Return `value` as an int in [low, high]. A whole float such as 1e9 will do."""
+    if type(value) is int and low <= value and (high is None or value <= high):
+        return value  # the usual case, without the slow test for a Real
     if isinstance(value, Real) and not isinstance(value, bool):
         number = int(value) if isinstance(value, Integral) else float(value)
         if number % 1 == 0 and low <= number and (high is None or number <= high):
@@ -44,3 +49,17 @@ def checked_progress(progress: Callable[[float], None] | None) -> Callable[[floa
     if not (progress is None or callable(progress)):
         raise TypeError(f"progress={progress!r} is not a function: give one that takes a float")
     return progress or (lambda _: None)
+
+
+def warn(message: str) -> None:
+    """Warn, and point at the line that called into this package."""
+    warnings.warn(message, stacklevel=callers_level())
+
+
+def callers_level() -> int:
+    """The `stacklevel` of the nearest caller outside this package."""
+    frame: FrameType | None = sys._getframe(1)
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
+        frame, level = frame.f_back, level + 1
+    return level

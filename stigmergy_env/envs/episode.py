@@ -17,6 +17,7 @@ from stigmergy_env.model.observation import (
 )
 
 SETTINGS_ATTRIBUTE = "stigmergy_settings"
+SAMPLE_KEY = "stigmergy_sample"
 SETTINGS_VERSION = 2  # the first had no "version" and no "deposit"
 
 
@@ -45,7 +46,7 @@ def action_masks(obs: Observations, marks: bool = False) -> NDArray[np.int8]:
     """The filled slots. With marks they come once for each: lay, skip and erase."""
     # They come first in an observation. Splitting all of it would cost a tenth of a small step.
     filled = obs[..., : slots_in(obs.shape)].astype(np.int8)
-    return np.tile(filled, N_MARKS) if marks else filled
+    return np.concatenate([filled] * N_MARKS, axis=-1) if marks else filled
 
 
 def checked_max_cycles(max_cycles: int) -> int:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from stigmergy_env.checks import real_number
 from stigmergy_env.envs.mean_field import MeanFieldEnv
-from stigmergy_env.model.colonies import NO_EPISODE
+from stigmergy_env.model.batch import NO_EPISODE
 from stigmergy_env.model.gradient import GradientPolicy
 from stigmergy_env.model.kernels import Observations
 from stigmergy_env.model.observation import split_observation
@@ -22,8 +22,18 @@ class EpsilonControl(
     """Wraps "stigmergy/MeanField-v0": ants are ε-greedy, and the action a sets ε = (a + 1) / 2.
 
     The observation has five values in [0, 1]: the share of the episode that has passed; the steps
-    so far as t / (t + 2k); the share of the ants that carry food; the share that senses a slope in
+    so far as t / (t + 2k); the share of the ants that carry food; the share that sees a slope in
     the field that it climbs; and the density's entropy over its highest possible value.
+
+    Args:
+        env: The environment from `gymnasium.make("stigmergy/MeanField-v0")`.
+
+    Example:
+        >>> import gymnasium
+        >>> import stigmergy_env as se
+        >>> env = se.EpsilonControl(gymnasium.make("stigmergy/MeanField-v0"))
+        >>> env.reset(seed=0)[0].shape
+        (5,)
     """
 
     def __init__(self, env: gymnasium.Env[Observations, ArrayLike]) -> None:
@@ -38,10 +48,28 @@ class EpsilonControl(
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, dict[str, Any]]:
+        """Start an episode.
+
+        Args:
+            seed: As for the wrapped environment.
+            options: Likewise: a "density" and a "field" to start from.
+
+        Returns:
+            The observation, float32 of shape (5,), and the wrapped environment's info.
+        """
         self._sensed, info = self.env.reset(seed=seed, options=options)
         return self._summary(self._sensed), info
 
     def step(self, action: ArrayLike) -> tuple[Observations, float, bool, bool, dict[str, Any]]:
+        """Move the density by one ε-greedy step.
+
+        Args:
+            action: One number in [−1, 1].
+
+        Returns:
+            The observation, float32 of shape (5,), then the wrapped environment's reward,
+            termination, truncation and info.
+        """
         if self._sensed is None:
             raise RuntimeError(NO_EPISODE)
         values = np.asarray(action, dtype=object)
@@ -50,7 +78,7 @@ class EpsilonControl(
         self._sensed, reward, terminated, truncated, info = self.env.step(policy(self._sensed))
         return self._summary(self._sensed), float(reward), terminated, truncated, info
 
-    def _summary(self, sensed: Observations) -> Observations:
+    def _summary(self, obs: Observations) -> Observations:
         env = cast(MeanFieldEnv, self.unwrapped)
         density = env.density
         present = density[density > 0]
@@ -58,7 +86,7 @@ class EpsilonControl(
             env.steps / env.max_cycles,
             env.steps / (env.steps + 2 * env.world.distance),
             density[1].sum(),
-            density.ravel() @ (split_observation(sensed).climbed_spread > 0),
+            density.ravel() @ (split_observation(obs).climbed_spread > 0),
             -(present @ np.log(present)) / np.log(density.size),
         ]
         return np.array(summary, dtype=np.float32).clip(0, 1)

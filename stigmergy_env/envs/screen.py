@@ -1,14 +1,13 @@
 """The `render_mode` of an environment."""
 
-import warnings
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stigmergy_env.checks import one_of
+from stigmergy_env.checks import one_of, warn
 from stigmergy_env.model.kernels import Floats
 from stigmergy_env.model.pheromones import Pheromones
 from stigmergy_env.worlds.world import World
@@ -20,6 +19,7 @@ if TYPE_CHECKING:
     from stigmergy_env.drawing.window import Window
 
 RENDER_METADATA: dict[str, Any] = {"render_modes": ["human", "rgb_array"], "render_fps": 20}
+RenderMode = Literal["human", "rgb_array"]
 Frame = NDArray[np.uint8]
 
 _COMMON_SIZE = (480, 560)  # about that of a family's frames
@@ -54,10 +54,9 @@ class Screen:
         if self.mode == "rgb_array":
             return [np.array(image) for image in self._images(scenes)]
         if self.mode is None:
-            warnings.warn(
+            warn(
                 "render() draws nothing with render_mode=None: make the environment with "
-                "render_mode='rgb_array' or 'human'",
-                stacklevel=4,
+                "render_mode='rgb_array' or 'human'"
             )
         elif self._window and self._window.is_open:
             self._window.show(*self._images(scenes[:1]))
@@ -98,8 +97,5 @@ class Screen:
             return Window(RENDER_METADATA["render_fps"])
         except NoDisplayError as error:
             # No error, since the API checkers of both libraries try every mode, also on servers.
-            warnings.warn(
-                f"render_mode='human' shows nothing, as {error}: use render_mode='rgb_array'",
-                stacklevel=6,
-            )
+            warn(f"render_mode='human' shows nothing, as {error}: use render_mode='rgb_array'")
             return None

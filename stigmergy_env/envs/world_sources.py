@@ -11,12 +11,24 @@ from stigmergy_env.worlds.world import World
 
 @runtime_checkable
 class WorldSource(Protocol):
-    """A `Family`, or anything else that gives a world for each seed."""
+    """A `Family`, or anything else that gives a world for each seed.
+
+    An environment that is given one draws a new world from it for each episode.
+    """
 
     @property
-    def max_degree(self) -> int: ...
+    def max_degree(self) -> int:
+        """A degree that no vertex of its worlds exceeds. It is the default `n_slots`."""
 
-    def sample(self, seed: int, /) -> World: ...
+    def sample(self, seed: int, /) -> World:
+        """Draw a world.
+
+        Args:
+            seed: A whole number from 0 to 2⁶³ − 1.
+
+        Returns:
+            A World, which is always the same for that seed.
+        """
 
 
 class Always(NamedTuple):
@@ -32,19 +44,23 @@ class Always(NamedTuple):
         return self.world
 
 
+Always._hashed_as = "_Always"  # type: ignore[attr-defined]  # its name in version 0.1
+
 Worlds = World | str | WorldSource | Sequence[World | str | WorldSource]
 
 
 def as_sources(worlds: object) -> list[WorldSource]:
-    listed = worlds if isinstance(worlds, list | tuple) and worlds else [worlds]
-    return [_as_source(world) for world in listed]
+    if isinstance(worlds, Sequence) and worlds and not isinstance(worlds, str | WorldSource):
+        return [_as_source(world) for world in worlds]
+    return [_as_source(worlds)]
 
 
 def vertices_in(source: WorldSource) -> int:
     """About how many its worlds have, or 0 if it does not say."""
     if isinstance(source, Always):
         return len(source.world.nodes)
-    return source.size**2 if isinstance(source, Family) else 0
+    whole = getattr(source, "family", source)  # of which a split is a part
+    return whole.size**2 if isinstance(whole, Family) else 0
 
 
 def _as_source(world: object) -> WorldSource:

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from stigmergy_env.checks import whole_number
-from stigmergy_env.model.kernels import N_MARKS, Floats, Observations, chance
+from stigmergy_env.model.kernels import N_MARKS, Floats, Observations
+from stigmergy_env.model.kernels import rng as random_numbers
 from stigmergy_env.model.kernels.arrays import LARGEST_WEIGHT
-from stigmergy_env.model.kernels.lanes import LANES
 from stigmergy_env.model.observation import slots_in
-from stigmergy_env.model.policy import Policy, require_callable
+from stigmergy_env.model.policy import Policy, call_policy, require_callable
 
 _Agent = TypeVar("_Agent")
 NEEDS_MARKS = "to skip or erase, make the environment with marks=True"
@@ -112,8 +112,8 @@ def checked_output(obs_shape: tuple[int, ...], output: object) -> Floats:
 def pick_actions(weights: Floats, n_slots: int, units: Floats) -> NDArray[np.int64]:
     """One action from each row of checked weights, given one uniform number a row."""
     actions, width = np.empty(units.shape, dtype=np.int64), weights.shape[-1]
-    rows, cumulative = weights.reshape(-1, width), np.empty(width + LANES)[:width]
-    chance.pick_actions(rows, n_slots, units.ravel(), cumulative, actions.ravel())
+    rows, cumulative = weights.reshape(-1, width), np.empty(width)
+    random_numbers.pick_actions(rows, n_slots, units.ravel(), cumulative, actions.ravel())
     return actions
 
 
@@ -130,8 +130,22 @@ def sample_actions(
 ) -> dict[_Agent, int] | NDArray[np.int64]:
     """Draw an action for each observation, from one call of the policy.
 
-    `obs` is an array (..., obs_size), which gives actions (...), or `parallel_env`'s dict, which
-    gives a dict. A policy with marks gives actions for an environment with `marks=True`.
+    Args:
+        policy: A function from observations to probabilities. One that gives marks needs an
+            environment with `marks=True`.
+        obs: An array of shape (..., obs_size), or the dict of `parallel_env`.
+        rng: The source of the draws.
+
+    Returns:
+        For an array, int64 actions of shape (...). For a dict, a dict from each agent to an int.
+
+    Example:
+        >>> import numpy as np
+        >>> import stigmergy_env as se
+        >>> from stigmergy_baselines import EpsilonGreedy
+        >>> obs = se.Swarm("lattice", n_agents=5, n_envs=2).reset(seed=0)
+        >>> se.sample_actions(EpsilonGreedy(0.5), obs, np.random.default_rng(0)).shape
+        (2, 5)
     """
     require_callable(policy)
     if not isinstance(rng, np.random.Generator):
@@ -140,5 +154,5 @@ def sample_actions(
         drawn = sample_actions(policy, np.array(list(obs.values())), rng).tolist() if obs else []
         return dict(zip(obs, drawn, strict=True))
     obs = np.asarray(obs)
-    weights = checked_output(obs.shape, policy(obs))
+    weights = checked_output(obs.shape, call_policy(policy, obs))
     return pick_actions(weights, slots_in(obs.shape), rng.random(obs.shape[:-1]))

@@ -39,7 +39,7 @@ class Callback(NamedTuple):
         if self.explain:
             self.explain(obs)
         checked_output(obs.shape, weights)
-        raise ValueError("the policy failed, but not when asked again: keep chance out of it")
+        raise ValueError("the policy failed, but not when asked again: keep randomness out of it")
 
 
 class CallbackPolicy:

@@ -1,4 +1,4 @@
-"""The layout of what an ant senses. The values come from `kernels/senses.py`."""
+"""The layout of an observation. The values come from `kernels/observations.py`."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +10,20 @@ OBSERVATION_VERSION = 0
 
 
 def split_observation(obs: ArrayLike) -> Observation:
-    """Name the parts of observations of shape (..., obs_size), for any `n_slots`."""
+    """Name the parts of observations.
+
+    Args:
+        obs: An array of shape (..., obs_size), for any `n_slots`.
+
+    Returns:
+        An `Observation` of views into `obs`.
+
+    Example:
+        >>> import stigmergy_env as se
+        >>> ants = se.split_observation(se.Swarm("lattice", n_agents=3).reset(seed=0)[0])
+        >>> ants.filled.shape, ants.carrying.tolist()
+        ((3, 6), [0.0, 0.0, 0.0])
+    """
     obs = np.asarray(obs)
     width = slots_in(obs.shape)
     per_slot = (obs[..., part * width : (part + 1) * width] for part in range(SLOT_PARTS))

@@ -4,6 +4,7 @@ import copy
 import math
 
 import gymnasium
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
@@ -136,3 +137,67 @@ def test_a_bad_action_leaves_the_mean_field_as_it_was(env_id, good, bad):
 def test_the_epsilon_wrapper_refuses_other_environments():
     with pytest.raises(TypeError, match="MeanField-v0"):
         se.EpsilonControl(gymnasium.make("CartPole-v1"))
+
+
+@examples(8)
+@given(worlds(), pheromones())
+def test_from_any_state_it_follows_the_dense_equations(world, rules):
+    paper, rng = Paper(world, rules), np.random.default_rng(0)
+    y, w = rng.random((2, 2 * paper.size))
+    y *= paper.reachable() & (y > np.median(y[paper.reachable()]))
+    y /= y.sum()
+    env = make(world, max_cycles=30, pheromones=rules)
+    obs, info = env.reset(options={"density": y.reshape(2, -1), "field": w.reshape(2, -1)})
+    assert_array_equal(info["density"].ravel(), y)
+    assert_allclose(obs, sensed_everywhere(env), rtol=3e-7)
+    for _ in range(30):
+        P = paper.P(w, 0.3)
+        obs, reward, *_, info = env.step(EpsilonGreedy(0.3)(obs))
+        assert_allclose(info["density"].ravel(), P @ y, rtol=1e-12)
+        assert_allclose(env.field.ravel(), paper.next_w(w, y), rtol=1e-12)
+        assert reward == pytest.approx(paper.delivered(P, y))
+        y, w = env.density.ravel(), env.field.ravel()
+    assert math.isnan(info["efficiency"])
+
+
+@pytest.mark.parametrize("env_id", ["stigmergy/MeanField-v0", "stigmergy/MeanFieldEpsilon-v0"])
+def test_each_part_of_the_start_is_optional_and_holds_for_one_episode(env_id):
+    def played(**options):
+        env.reset(seed=0, options=options)
+        start = env.unwrapped.density, env.unwrapped.field
+        action = np.zeros(env.action_space.shape)
+        return *start, [env.step(action) for _ in range(20)][-1][-1]["efficiency"]
+
+    env, swarm = make("double-bridge", env_id, max_cycles=20), se.Swarm("double-bridge", 7)
+    swarm.reset(seed=0), [swarm.step([[0, 1, 2, 0, 1, 2, 0]]) for _ in range(9)]
+    (density,), (field,), usual = swarm.density.astype(np.float32), swarm.field, played()
+    assert_equal(played(density=density), (density, usual[1], math.nan))
+    *start, efficiency = played(field=field)
+    assert_equal(start, (usual[0], field))
+    assert efficiency > 0
+    assert_equal(played(), usual)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"density": np.full(8, 1 / 8)}, r"shape \(8,\).*\(2, 4\)"),
+        ({"field": np.ones((4, 2))}, r"'field'.*shape \(4, 2\)"),
+        ({"density": np.full((2, 4), 1 / 4)}, "a mass of 2"),
+        ({"density": [[2, -1, 0, 0], [0] * 4]}, "holds -1"),
+        ({"density": np.eye(1, 8).reshape(2, 4), "field": np.full((2, 4), np.nan)}, "holds nan"),
+        ({"field": "high"}, "not an array of numbers"),
+    ],
+)
+def test_a_bad_start_is_refused_and_the_episode_goes_on(options, cause):
+    env = make(se.World(nx.path_graph(4), 0, 3))
+    env.reset(seed=0), env.step(np.ones((8, 2)))
+    other = copy.deepcopy(env)
+    with pytest.raises(ValueError, match=cause):
+        env.reset(seed=1, options=options)
+    assert_equal(env.step(np.ones((8, 2))), other.step(np.ones((8, 2))))
+
+
+def test_a_misspelt_option_is_warned_of():
+    with pytest.warns(UserWarning, match="ignores options.'densty'"):
+        make(house()).reset(options={"densty": 1})

@@ -9,12 +9,12 @@ import numpy as np
 
 import stigmergy_env as se
 from stigmergy_baselines import EpsilonGreedy, Eraser
-from stigmergy_env.model import colonies
+from stigmergy_env.model import stepping
 
 
 def test_each_variant_of_a_kernel_is_always_called_with_the_same_types(monkeypatch):
     """Nothing checks them at run time, and another dtype or order would be misread."""
-    seen, call = defaultdict(set), colonies.call_directly
+    seen, call = defaultdict(set), stepping.call_directly
 
     def noting(kernel, variant, *arguments):
         seen[kernel, variant].add(tuple(map(numba.typeof, arguments)))
@@ -23,7 +23,7 @@ def test_each_variant_of_a_kernel_is_always_called_with_the_same_types(monkeypat
     def awkward(obs):
         return np.asfortranarray(se.split_observation(obs).filled.astype(">f4"))
 
-    monkeypatch.setattr(colonies, "call_directly", noting)
+    monkeypatch.setattr(stepping, "call_directly", noting)
     still = se.scenario("double-bridge")
     changing = still.with_events(se.Close(1, [("short-1", "short-2")]), se.Food(2, "long-3", 1))
     for world in (still, changing):

@@ -13,7 +13,8 @@ from scipy import stats
 import stigmergy_env as se
 from reference_ants import SIGNIFICANCE, unfused
 from stigmergy_baselines import Contrast, EpsilonGreedy, Eraser, RandomWalk
-from stigmergy_env.model.kernels import chance, lanes, senses
+from stigmergy_env.model.kernels import observations, simd
+from stigmergy_env.model.kernels import rng as random_numbers
 
 SIGMA = 0.3
 
@@ -45,7 +46,9 @@ def test_each_reading_has_a_lognormal_factor_of_its_own_at_each_step():
 def test_the_normal_draws_have_their_law_also_in_the_tails():
     @numba.njit
     def draws(count):
-        return [chance.normal(chance.split_mix(np.uint64(1), i)) for i in range(count)]
+        return [
+            random_numbers.normal(random_numbers.split_mix(np.uint64(1), i)) for i in range(count)
+        ]
 
     z = np.array(draws(2_000_000))
     ends = [-math.inf, -4.2, -3.9, *np.linspace(-3.65, 3.65, 200), 3.9, 4.2, math.inf]
@@ -57,7 +60,7 @@ def test_a_level_has_the_bits_of_the_plain_logarithm_also_between_two_roundings(
     @numba.njit
     def levels(highs, out):
         for row in range(len(highs)):
-            senses.write_level(lanes.load(highs, row), out, row)
+            observations.write_level(simd.load(highs, row), out, row)
 
     rng = np.random.default_rng(0)
     near = rng.uniform(-1, 1, 8000).astype(np.float32)

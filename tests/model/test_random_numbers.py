@@ -11,7 +11,7 @@ from scipy import stats
 
 import stigmergy_env as se
 from reference_ants import SIGNIFICANCE, fit
-from stigmergy_env.model.kernels import chance
+from stigmergy_env.model.kernels import rng as random_numbers
 
 
 def stream_of(seed):
@@ -23,13 +23,13 @@ def binomials(stream, n, p, count):
     """Compiled, as it takes a million draws to see a flaw in the rejection step."""
     draws = np.empty(count)
     for i in range(count):
-        draws[i] = chance.binomial(stream, n, p)
+        draws[i] = random_numbers.binomial(stream, n, p)
     return draws
 
 
 def test_each_stream_is_numpys_sfc64():
     streams, units = np.stack([stream_of(seed) for seed in range(3)]), np.empty((3, 1000))
-    chance.draw_units(streams, units)
+    random_numbers.draw_units(streams, units)
     for seed in range(3):
         generator = np.random.Generator(np.random.SFC64(seed))
         assert_array_equal(units[seed], generator.random(1000))
@@ -77,9 +77,9 @@ def test_binomial_draws_of_a_large_swarm_reach_every_last_digit():
 
 @pytest.mark.parametrize("n", [0.0, 1.0, 1e12])
 def test_certain_binomial_draws(n):
-    assert chance.binomial(stream_of(0), n, 0.0) == 0
-    assert chance.binomial(stream_of(0), n, 1e-300) == 0
-    assert chance.binomial(stream_of(0), n, 1.0) == n
+    assert random_numbers.binomial(stream_of(0), n, 0.0) == 0
+    assert random_numbers.binomial(stream_of(0), n, 1e-300) == 0
+    assert random_numbers.binomial(stream_of(0), n, 1.0) == n
 
 
 def test_every_order_of_the_slots_is_as_likely_and_vertices_are_independent():

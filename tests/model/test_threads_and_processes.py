@@ -123,9 +123,9 @@ def read_only_install(tmp_path):
     def run(home):
         script = """
 import numpy as np
-from stigmergy_env.model.kernels import chance
-chance.draw_units(np.ones((1, 4), np.uint64), np.empty((1, 1)))
-print(sum(chance.draw_units.stats.cache_hits.values()), chance.__file__)
+from stigmergy_env.model.kernels import rng as random_numbers
+random_numbers.draw_units(np.ones((1, 4), np.uint64), np.empty((1, 1)))
+print(sum(random_numbers.draw_units.stats.cache_hits.values()), random_numbers.__file__)
 """
         environment = os.environ | {"HOME": str(home), "XDG_CACHE_HOME": str(home / "cache")}
         environment.pop("NUMBA_CACHE_DIR", None)

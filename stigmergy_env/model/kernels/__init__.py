@@ -1,6 +1,6 @@
 """The compiled rules of the model.
 
-Kernels fill the arrays they are given and trust every index: `colonies.py` validates and allocates.
+Kernels fill the arrays they are given and trust every index: `batch.py` validates and allocates.
 
 A *cell* is a vertex of the doubled graph, numbered layer·V + vertex. An *edge* is a directed one.
 A step is always: choose from the field at time t, move, update the field from the old positions
@@ -15,7 +15,7 @@ from stigmergy_env.model.kernels.arrays import (
     N_MARKS,
     SINGLE_PARTS,
     SLOT_PARTS,
-    Beyond,
+    Extensions,
     Floats,
     Graph,
     Indices,
@@ -32,7 +32,7 @@ __all__ = [
     "N_MARKS",
     "SINGLE_PARTS",
     "SLOT_PARTS",
-    "Beyond",
+    "Extensions",
     "Floats",
     "Graph",
     "Indices",

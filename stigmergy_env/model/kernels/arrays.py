@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stigmergy_env.compiling import inlined
-from stigmergy_env.model.kernels.lanes import Lanes, where
+from stigmergy_env.model.kernels.simd import Lanes, where
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.uint32]
 Stream = NDArray[np.uint64]
 Observations = NDArray[np.float32]
 
-ANTS, COUNTS, DENSITY = range(3)  # the routes: ants one by one, ants per cell, the mean field
+ANTS, COUNTS, DENSITY = range(3)  # representations: single ants, ants per cell, the mean field
 LAY, SKIP, ERASE = range(3)
 N_MARKS = 3
 DEPOSITS = ("saturated", "proportional", "top-up", "none")
@@ -25,39 +25,65 @@ LARGEST_WEIGHT = 1e300  # of a policy, so that the sum of a row is finite
 class Observation(NamedTuple):
     """The parts of an observation in their order, as views. An empty slot is 0 in every part.
 
-    An ant *climbs* the field that leads to its goal and *lays* the other. For either, `low` and
-    `high` are its extremes over the neighbours.
+    An ant *climbs* the field that leads to its goal and *lays* the other. For either field, `low`
+    and `high` are its extremes over the neighbours. The first four parts have the shape
+    (..., n_slots), and the others (...). All are float32.
+
+    Attributes:
+        filled: 1 where the slot holds a neighbour. This is the action mask.
+        climbed: (neighbour − low) / (high − low) in the climbed field; 0 if all are equal.
+        laid: The same in the laid field.
+        best: 1 where the climbed field equals `high` exactly.
+        carrying: 1 with food, 0 while searching.
+        climbed_level: log10(high) / 10, clipped to [−1, 1].
+        climbed_spread: (high − low) / high; 0 if `high` is 0.
+        climbed_here: (own vertex − high) over the larger of the two, in [−1, 1]; 0 if both are 0.
+        laid_level: As `climbed_level`, in the laid field.
+        laid_spread: As `climbed_spread`, in the laid field.
+        laid_here: As `climbed_here`, in the laid field.
+        climbed_share: high − low of the climbed field, over the sum for both; ½ if both are flat.
     """
 
-    # One value a slot, in shape (..., n_slots):
-    filled: Observations  # 1 where the slot holds a neighbour: the action mask
-    climbed: Observations  # (neighbour − low) / (high − low); 0 if all are equal
+    filled: Observations
+    climbed: Observations
     laid: Observations
-    best: Observations  # 1 where the climbed field equals high exactly
-    # One value an ant:
-    carrying: Observations  # 1 with food, 0 while searching
-    climbed_level: Observations  # log10(high) / 10, clipped to [−1, 1]
-    climbed_spread: Observations  # (high − low) / high; 0 if high is 0
-    climbed_here: (
-        Observations  # (own vertex − high) / the larger of the two, in [−1, 1]; 0 if both are 0
-    )
+    best: Observations
+    carrying: Observations
+    climbed_level: Observations
+    climbed_spread: Observations
+    climbed_here: Observations
     laid_level: Observations
     laid_spread: Observations
     laid_here: Observations
-    climbed_share: (
-        Observations  # climbed high − low, over the sum of both fields'; ½ if both are flat
-    )
+    climbed_share: Observations
 
 
 class Graph(NamedTuple):
-    """The open edges and the endless food. Both are the same in all runs of a batch."""
+    """The open edges and the endless food of one world. The arrays have space for all its edges."""
 
     start: Indices  # (V + 1,) vertex v owns the edges start[v] to start[v + 1]
     target: Indices  # (edges,) the vertex that each leads to, ascending within a vertex
-    arrival: Indices  # (2, edges) the cell that each leads to from either layer
+    arrival: Indices  # (2·edges,) the cell that each leads to from layer 0, then from layer 1
     is_source: NDArray[np.bool_]  # (2V,) the searchers' nest, and the carriers' endless food
     size: int  # V
     nest: int
+
+
+class Graphs(NamedTuple):
+    """The arrays of a Graph for each world of a batch, joined end to end.
+
+    A batch has one world that all its runs share, or a world for each run.
+    """
+
+    start: Indices
+    target: Indices
+    arrival: Indices
+    is_source: NDArray[np.bool_]
+    index: NDArray[np.int64]  # (worlds + 1, 4) with the columns below, and the totals at the end
+    max_degree: int
+
+
+FIRST_VERTEX, FIRST_EDGE, FIRST_PILE, NEST = range(4)
 
 
 class Rules(NamedTuple):
@@ -65,44 +91,47 @@ class Rules(NamedTuple):
     diffusion: float
     bonus: float
     deposit: int  # its place in DEPOSITS
-    route: int
+    representation: int
     population: float  # the total mass: the number of ants, or 1 in the mean field
-    smallest_scale: float  # see field._evaporate
+    most_cells_swept: float  # see field._evaporate
 
 
 class State(NamedTuple):
-    """Shapes are those of one run. A batch has one more axis in front."""
+    """Shapes are those of one run.
+
+    In a batch, the arrays whose size depends on the world are joined end to end: `field`,
+    `slot_edge` and `slot_target`. The others have one more axis in front.
+    """
 
     field: Floats  # (2V,) the pheromone, once multiplied by scale
     scale: Floats  # (1,)
-    occupied: Indices  # (room,) the cells with mass, then leftovers
-    mass: Floats  # (room,) the ants in each of those, or the density
+    occupied: Indices  # (capacity,) the cells with mass, then leftovers
+    mass: Floats  # (capacity,) the ants in each of those, or the density
     n_occupied: NDArray[np.int64]  # (1,)
     stream: Stream  # (4,) the state of an SFC64 generator
     slot_edge: NDArray[np.uint16]  # (edges,) slot s of v is edge start[v] + slot_edge[start[v] + s]
-    cell: Indices  # (ants,) where each ant is; these three are empty off the ANTS route
+    cell: Indices  # (ants,) where each ant is; these three are empty unless ants are single
     trips: Indices  # (ants,) its deliveries so far
     last_delivery: Indices  # (ants,) the time of the latest, 0 for none
     # The last two follow from the others and are kept for speed. Pickles of version 0.1 lack them.
-    # (edges + highest degree,) the vertex that each slot leads to, then zeros
+    # (edges + highest degree,) the vertex that each slot leads to, then any vertices
     slot_target: Indices = np.empty(0, dtype=np.uint32)
-    # (room + 8,) the laid field's highest value around each occupied cell
+    # (capacity + 8,) the laid field's highest value around each occupied cell
     highest: Floats = np.empty(0)
 
 
-class Beyond(NamedTuple):
-    """Marks, noise and piles of food, which the paper's model lacks.
+class Extensions(NamedTuple):
+    """Marks, noise and piles of food, which the paper's model lacks. Shapes are as in State.
 
-    Runs with none of them get None in its place. numba then drops every branch that asks for it,
-    so those runs pay neither for running that code nor for compiling it.
+    A batch with none of them gets None in its place. numba then drops every branch that asks for
+    it, so that batch pays neither for running that code nor for compiling it.
     """
 
     n_marks: int  # 1 if ants always lay, else N_MARKS
-    noise: float
-    piles: Indices  # (piles,) the vertices that hold a finite stock at some time
-    pile_of: Indices  # (2V,) the pile under a carriers' cell; elsewhere the spare last stock
-    stock: Floats  # (piles + 1,) the loads left, then a 0. A batch has one more axis in front
-    noise_seed: Stream  # (1,) likewise
+    piles: Indices  # (piles,) the vertices that hold a finite stock at some time, joined by world
+    stock: Floats  # (V,) the finite loads left, joined by run; empty in a batch without events
+    noise: Floats  # (1,)
+    noise_seed: Stream  # (1,)
 
 
 class Block(NamedTuple):
@@ -114,17 +143,17 @@ class Block(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """Working space for one thread."""
+    """Working space for one thread, as large as the largest world needs."""
 
     marked: Floats  # (2V, N_MARKS) how much of each cell made each mark; 0 between steps
     inflow: Floats  # (2V,) the mass that has arrived in each cell; 0 between steps
-    reached: Indices  # (room + piles + 1,) the cells with inflow
+    reached: Indices  # (capacity + piles + 1,) the cells with inflow
     by_edge: Floats  # (n_marks·highest degree,) a value for each move from the cell in hand
-    chance: Floats  # (2, n_marks·edges + 8) see moves.moves_from
-    option: Indices  # a copy of Graph.arrival in one row, followed by lists of tied best cells
-    menu: Indices  # (8V,) see gradient.write_menus
-    dice: NDArray[np.uint64]  # (ants,) this step's random bits
-    senses: Observations  # (rows, obs_size) what is sensed in occupied cells
+    probabilities: Floats  # (2, n_marks·edges) see moves.moves_from
+    candidates: Indices  # a copy of Graph.arrival, followed by lists of tied best cells
+    spans: Indices  # (8V,) see gradient.list_candidates
+    bits: NDArray[np.uint64]  # (ants,) this step's random bits
+    observations: Observations  # (rows, obs_size) of occupied cells
     weights: Floats  # (cells of a block, n_marks·n_slots) a compiled policy's answer
 
 
@@ -135,44 +164,81 @@ def at(index: int) -> np.uint64:
 
 
 @inlined
-def run_of(batch: State, i: int) -> State:
+def world_of(graphs: Graphs, i: int) -> int:
+    """The number of run i's world."""
+    return i if len(graphs.index) > 2 else 0
+
+
+@inlined
+def span_of(graphs: Graphs, i: int, column: int) -> tuple[int, int]:
+    """Where run i's vertices or edges begin and end, among those of all runs."""
+    world = world_of(graphs, i)
+    first, last = graphs.index[world, column], graphs.index[world + 1, column]
+    copies = (i - world) * (last - first)
+    return first + copies, last + copies
+
+
+@inlined
+def graph_of(graphs: Graphs, i: int) -> Graph:
+    world = world_of(graphs, i)
+    first, last = graphs.index[world], graphs.index[world + 1]
+    return Graph(
+        graphs.start[first[FIRST_VERTEX] + world : last[FIRST_VERTEX] + world + 1],
+        graphs.target[first[FIRST_EDGE] : last[FIRST_EDGE]],
+        graphs.arrival[2 * first[FIRST_EDGE] : 2 * last[FIRST_EDGE]],
+        graphs.is_source[2 * first[FIRST_VERTEX] : 2 * last[FIRST_VERTEX]],
+        last[FIRST_VERTEX] - first[FIRST_VERTEX],
+        first[NEST],
+    )
+
+
+@inlined
+def run_of(graphs: Graphs, batch: State, i: int) -> State:
+    first_vertex, last_vertex = span_of(graphs, i, FIRST_VERTEX)
+    first_edge, last_edge = span_of(graphs, i, FIRST_EDGE)
+    spare = graphs.max_degree
     return State(
-        batch.field[i],
+        batch.field[2 * first_vertex : 2 * last_vertex],
         batch.scale[i],
         batch.occupied[i],
         batch.mass[i],
         batch.n_occupied[i],
         batch.stream[i],
-        batch.slot_edge[i],
+        batch.slot_edge[first_edge:last_edge],
         batch.cell[i],
         batch.trips[i],
         batch.last_delivery[i],
-        batch.slot_target[i],
+        batch.slot_target[first_edge + i * spare : last_edge + (i + 1) * spare],
         batch.highest[i],
     )
 
 
 @inlined
-def beyond_of(beyond: Beyond | None, i: int) -> Beyond | None:
-    """The part that belongs to run i of a batch."""
-    if beyond is None:
+def extensions_of(graphs: Graphs, extensions: Extensions | None, i: int) -> Extensions | None:
+    if extensions is None:
         return None
-    n_marks, noise, piles, pile_of, stock, noise_seed = beyond
-    return Beyond(n_marks, noise, piles, pile_of, stock[i], noise_seed[i])
+    world, (first_vertex, last_vertex) = world_of(graphs, i), span_of(graphs, i, FIRST_VERTEX)
+    return Extensions(
+        extensions.n_marks,
+        extensions.piles[graphs.index[world, FIRST_PILE] : graphs.index[world + 1, FIRST_PILE]],
+        extensions.stock[first_vertex:last_vertex],
+        extensions.noise[i],
+        extensions.noise_seed[i],
+    )
 
 
 @inlined
-def n_marks_in(beyond: Beyond | None) -> int:
-    if beyond is None:
+def n_marks_in(extensions: Extensions | None) -> int:
+    if extensions is None:
         return 1
-    return beyond.n_marks
+    return extensions.n_marks
 
 
 @inlined
-def is_noisy(beyond: Beyond | None) -> bool:
-    if beyond is None:
+def is_noisy(extensions: Extensions | None) -> bool:
+    if extensions is None:
         return False
-    return beyond.noise > 0
+    return bool(extensions.noise[0] > 0)
 
 
 @inlined
@@ -182,6 +248,12 @@ def locate(graph: Graph, cell: int) -> tuple[int, int, int, int]:
     vertex = cell - layer * graph.size
     first = int(np.int64(graph.start[at(vertex)]))
     return layer, vertex, first, int(np.int64(graph.start[at(vertex + 1)])) - first
+
+
+@inlined
+def arrivals_from(graph: Graph, layer: int) -> int:
+    """Where that layer's part of `graph.arrival` begins."""
+    return layer * len(graph.target)
 
 
 @inlined

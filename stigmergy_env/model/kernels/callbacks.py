@@ -21,8 +21,8 @@ from stigmergy_env.model.kernels.arrays import (
     Observations,
     higher,
 )
-from stigmergy_env.model.kernels.gradient import contrast_score, greedy_chance
-from stigmergy_env.model.kernels.machine import array_maker, call_address, floats_at
+from stigmergy_env.model.kernels.gradient import contrast_score, greedy_probability
+from stigmergy_env.model.kernels.pointers import array_maker, call_address, floats_at
 
 SIGNATURE = types.int64(types.CPointer(types.int64))
 
@@ -89,7 +89,7 @@ def _follow_rule(ant: Any, epsilon: float, contrast: bool, margin: float, weight
     for slot in range(degree):
         n_best += own[slot] == top
     for slot in range(degree):
-        own[slot] = greedy_chance(epsilon, degree, n_best, own[slot] == top)
+        own[slot] = greedy_probability(epsilon, degree, n_best, own[slot] == top)
 
 
 def scripted_callback(call: Any) -> int:

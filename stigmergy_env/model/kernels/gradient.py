@@ -10,14 +10,15 @@ from stigmergy_env.model.kernels.arrays import (
     Graph,
     Scratch,
     State,
+    arrivals_from,
     at,
     higher,
     locate,
     lower,
 )
-from stigmergy_env.model.kernels.chance import below, random_bits, split_mix
 from stigmergy_env.model.kernels.moves import count_ants, land_ant, moves_from
-from stigmergy_env.model.kernels.senses import climbed_share, per_spread, scaled
+from stigmergy_env.model.kernels.observations import climbed_share, per_spread, scaled
+from stigmergy_env.model.kernels.rng import below, random_bits, split_mix
 
 
 @inlined
@@ -27,7 +28,7 @@ def contrast_score(share: np.float32, climbed: np.float32, laid: np.float32) -> 
 
 
 @inlined
-def greedy_chance(epsilon: float, degree: int, n_best: int, is_best: bool) -> float:
+def greedy_probability(epsilon: float, degree: int, n_best: int, is_best: bool) -> float:
     """P = ε·uniform + (1 − ε)·uniform over the best."""
     return epsilon / degree + (1 - epsilon) / n_best * is_best
 
@@ -84,49 +85,50 @@ def _survey(graph: Graph, run: State, layer: int, first: int, degree: int) -> tu
 
 
 @inlined
-def write_menus(graph: Graph, run: State, contrast: bool, scratch: Scratch) -> None:
-    """Give each occupied cell two lists in `scratch.option`: all its next cells, and the best.
+def list_candidates(graph: Graph, run: State, contrast: bool, scratch: Scratch) -> None:
+    """Give each occupied cell two lists in `scratch.candidates`: all its next cells, and the best.
 
-    A cell's four entries in `scratch.menu` are the start and the length of the one list, then of
+    A cell's four entries in `scratch.spans` are the start and the length of the one list, then of
     the other. The same pass fills `run.highest`.
     """
-    n_edges, free = len(graph.target), graph.arrival.size
+    free = len(graph.arrival)
     for i in range(run.n_occupied[0]):
         cell = run.occupied[i]
         layer, _, first, degree = locate(graph, cell)
         winner, run.highest[i] = _survey(graph, run, layer, first, degree)
-        best, n_best = layer * n_edges + winner, 1
+        own = arrivals_from(graph, layer)
+        best, n_best = own + winner, 1
         if contrast or winner < 0:  # only these need a list of their own
             top, best = _score(graph, run, cell, contrast, scratch.by_edge), free
             # Each is written, but kept only if it is best: there is no branch to mispredict.
             for j in range(degree):
-                scratch.option[at(free)] = graph.arrival[layer, at(first + j)]
+                scratch.candidates[at(free)] = graph.arrival[at(own + first + j)]
                 free += scratch.by_edge[j] == top
             n_best = free - best
-        scratch.menu[4 * cell], scratch.menu[4 * cell + 1] = layer * n_edges + first, degree
-        scratch.menu[4 * cell + 2], scratch.menu[4 * cell + 3] = best, n_best
+        scratch.spans[4 * cell], scratch.spans[4 * cell + 1] = own + first, degree
+        scratch.spans[4 * cell + 2], scratch.spans[4 * cell + 3] = best, n_best
 
 
 @inlined
-def move_ants_by_menu(
+def move_ants_greedily(
     graph: Graph, run: State, epsilon: float, time: int, scratch: Scratch
 ) -> tuple[int, float]:
     """One draw an ant: its high bits say whether to explore, its low bits which way.
 
     The draws get a loop of their own, which runs as SIMD. It leaves each ant one word, with the
-    menu entry to read in the high half and the bits that choose from it in the low half.
+    span to read in the high half and the bits that choose from it in the low half.
     """
     seed, exploring = random_bits(run.stream), np.uint64(epsilon * 2.0**63)
     for ant in range(len(run.cell)):
         bits = split_mix(seed, ant)
         greedy = bits >> np.uint64(1) >= exploring
         entry = np.uint64(4 * run.cell[ant] + 2 * greedy)
-        scratch.dice[ant] = entry << np.uint64(32) | bits & np.uint64(0xFFFFFFFF)
+        scratch.bits[ant] = entry << np.uint64(32) | bits & np.uint64(0xFFFFFFFF)
     delivered = 0
     for ant in range(len(run.cell)):
-        entry = scratch.dice[ant] >> np.uint64(32)
-        first, count = scratch.menu[entry], scratch.menu[entry + np.uint64(1)]
-        destination = scratch.option[at(first + below(scratch.dice[ant], count))]
+        entry = scratch.bits[ant] >> np.uint64(32)
+        first, count = scratch.spans[entry], scratch.spans[entry + np.uint64(1)]
+        destination = scratch.candidates[at(first + below(scratch.bits[ant], count))]
         delivered += land_ant(graph, run, ant, destination, time)
     return count_ants(run, scratch), float(delivered)
 
@@ -137,9 +139,9 @@ def weigh_by_gradient(
 ) -> None:
     scores = scratch.by_edge
     for i in range(run.n_occupied[0]):
-        chance, _ = moves_from(graph, None, run.occupied[i], scratch)
+        probability, _ = moves_from(graph, None, run.occupied[i], scratch)
         top, n_best = _score(graph, run, run.occupied[i], contrast, scores), 0
-        for j in range(len(chance)):
+        for j in range(len(probability)):
             n_best += scores[j] == top
-        for j in range(len(chance)):
-            chance[j] = greedy_chance(epsilon, len(chance), n_best, scores[j] == top)
+        for j in range(len(probability)):
+            probability[j] = greedy_probability(epsilon, len(probability), n_best, scores[j] == top)

@@ -8,49 +8,54 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stigmergy_env.compiling import inlined, kernel, subroutine
-from stigmergy_env.model.kernels import callbacks, field, gradient, moves, senses
+from stigmergy_env.model.kernels import callbacks, field, gradient, moves, observations
 from stigmergy_env.model.kernels.arrays import (
     ANTS,
     COUNTS,
-    Beyond,
     Block,
+    Extensions,
     Floats,
     Graph,
+    Graphs,
     Indices,
     Observations,
     Rules,
     Scratch,
     State,
-    Stream,
-    beyond_of,
+    extensions_of,
+    graph_of,
     is_noisy,
     locate,
     run_of,
 )
-from stigmergy_env.model.kernels.chance import below, random_bits
 
 
 @subroutine
-def _step_by_chance(
-    graph: Graph, rules: Rules, run: State, beyond: Beyond | None, time: int, scratch: Scratch
+def _step_by_probabilities(
+    graph: Graph,
+    rules: Rules,
+    run: State,
+    extensions: Extensions | None,
+    time: int,
+    scratch: Scratch,
 ) -> float:
-    """One step by `scratch.chance` and `run.highest`. Returns the mass delivered."""
-    if rules.route == ANTS:
-        n_reached, delivered = moves.move_ants(graph, run, beyond, time + 1, scratch)
-    elif rules.route == COUNTS:
-        n_reached, delivered = moves.move_counts(graph, run, beyond, scratch)
+    """One step by `scratch.probabilities` and `run.highest`. Returns the mass delivered."""
+    if rules.representation == ANTS:
+        n_reached, delivered = moves.move_ants(graph, run, extensions, time + 1, scratch)
+    elif rules.representation == COUNTS:
+        n_reached, delivered = moves.move_counts(graph, run, extensions, scratch)
     else:
-        n_reached, delivered = moves.move_density(graph, run, beyond, scratch)
-    moves.finish_step(graph, rules, run, beyond, n_reached, scratch)
+        n_reached, delivered = moves.move_density(graph, run, extensions, scratch)
+    moves.finish_step(graph, rules, run, extensions, n_reached, scratch)
     return delivered
 
 
 @kernel
 def follow_gradient(
-    graph: Graph,
+    graphs: Graphs,
     rules: Rules,
     batch: State,
-    beyond: Beyond | None,
+    extensions: Extensions | None,
     scratch: Scratch,
     block: Block,
     begin: int,
@@ -59,30 +64,33 @@ def follow_gradient(
     steps: int,
     epsilon: float,
     contrast: bool,
-    delivered: Floats,  # (runs, all steps)
+    delivered: Floats,  # (runs, at least steps)
 ) -> None:
     """Many ε-greedy steps without noise."""
     for i in range(begin, end):
-        run, own = run_of(batch, i), beyond_of(beyond, i)
+        graph, run = graph_of(graphs, i), run_of(graphs, batch, i)
+        own = extensions_of(graphs, extensions, i)
         for now in range(time, time + steps):
-            if rules.route == ANTS:
-                gradient.write_menus(graph, run, contrast, scratch)
-                n_reached, delivered[i, now] = gradient.move_ants_by_menu(
+            if rules.representation == ANTS:
+                gradient.list_candidates(graph, run, contrast, scratch)
+                n_reached, delivered[i, now - time] = gradient.move_ants_greedily(
                     graph, run, epsilon, now + 1, scratch
                 )
                 moves.finish_step(graph, rules, run, own, n_reached, scratch)
             else:
                 gradient.weigh_by_gradient(graph, run, epsilon, contrast, scratch)
                 field.find_highest(graph, run)
-                delivered[i, now] = _step_by_chance(graph, rules, run, own, now, scratch)
+                delivered[i, now - time] = _step_by_probabilities(
+                    graph, rules, run, own, now, scratch
+                )
 
 
 @kernel
 def follow_callback(
-    graph: Graph,
+    graphs: Graphs,
     rules: Rules,
     batch: State,
-    beyond: Beyond | None,
+    extensions: Extensions | None,
     scratch: Scratch,
     block: Block,
     begin: int,
@@ -91,26 +99,27 @@ def follow_callback(
     steps: int,
     address: int,
     parameters: Floats,
-    delivered: Floats,  # (runs, all steps)
+    delivered: Floats,  # (runs, at least steps)
 ) -> int:
     """Many steps of a compiled policy.
 
-    Returns 0, or if the policy failed, how many rows of `scratch.senses` it was asked about.
+    Returns 0, or if the policy failed, how many rows of `scratch.observations` it was asked about.
     """
     size = len(scratch.weights)
     for i in range(begin, end):
-        run, own = run_of(batch, i), beyond_of(beyond, i)
+        graph, run = graph_of(graphs, i), run_of(graphs, batch, i)
+        own = extensions_of(graphs, extensions, i)
         for now in range(time, time + steps):
             for first in range(0, run.n_occupied[0], size):
                 cells = run.occupied[first : min(first + size, run.n_occupied[0])]
-                obs, weights = scratch.senses[: len(cells)], scratch.weights[: len(cells)]
-                senses.observe(graph, run, own, now, cells, block, obs, run.highest[first:])
-                if not callbacks.ask(address, obs, parameters, weights):
+                obs, weights = scratch.observations, scratch.weights[: len(cells)]
+                observations.observe(graph, run, own, now, cells, block, obs, run.highest[first:])
+                if not callbacks.ask(address, obs[: len(cells)], parameters, weights):
                     return len(cells)
                 _weigh(graph, run, own, cells, weights, scratch)
             if is_noisy(own):
                 field.find_highest(graph, run)
-            delivered[i, now] = _step_by_chance(graph, rules, run, own, now, scratch)
+            delivered[i, now - time] = _step_by_probabilities(graph, rules, run, own, now, scratch)
     return 0
 
 
@@ -118,21 +127,21 @@ def follow_callback(
 def _weigh(
     graph: Graph,
     run: State,
-    beyond: Beyond | None,
+    extensions: Extensions | None,
     cells: Indices,
     weights: Floats,
     scratch: Scratch,
 ) -> None:
     for row in range(len(weights)):
-        moves.weigh_by_policy(graph, run, beyond, cells[row], weights[row], scratch)
+        moves.weigh_by_policy(graph, run, extensions, cells[row], weights[row], scratch)
 
 
 @kernel
 def step_by_weights(
-    graph: Graph,
+    graphs: Graphs,
     rules: Rules,
     batch: State,
-    beyond: Beyond | None,
+    extensions: Extensions | None,
     scratch: Scratch,
     block: Block,
     begin: int,
@@ -143,18 +152,19 @@ def step_by_weights(
     delivered: Floats,  # (runs,)
 ) -> None:
     for i in range(begin, end):
-        run, own = run_of(batch, i), beyond_of(beyond, i)
+        graph, run = graph_of(graphs, i), run_of(graphs, batch, i)
+        own = extensions_of(graphs, extensions, i)
         _weigh(graph, run, own, run.occupied, weights[first_row[i] : first_row[i + 1]], scratch)
         field.find_highest(graph, run)
-        delivered[i] = _step_by_chance(graph, rules, run, own, time, scratch)
+        delivered[i] = _step_by_probabilities(graph, rules, run, own, time, scratch)
 
 
 @kernel
 def step_by_actions(
-    graph: Graph,
+    graphs: Graphs,
     rules: Rules,
     batch: State,
-    beyond: Beyond | None,
+    extensions: Extensions | None,
     scratch: Scratch,
     block: Block,
     begin: int,
@@ -167,22 +177,23 @@ def step_by_actions(
     obs: Observations,  # (runs, ants, obs_size) after the step, while the run is in cache
 ) -> None:
     for i in range(begin, end):
-        run, own = run_of(batch, i), beyond_of(beyond, i)
+        graph, run = graph_of(graphs, i), run_of(graphs, batch, i)
+        own = extensions_of(graphs, extensions, i)
         if not knows_highest or is_noisy(own):
             field.find_highest(graph, run)
         n_reached, delivered[i] = moves.move_ants_by_action(
             graph, run, own, actions[i], n_slots, time + 1, scratch
         )
         moves.finish_step(graph, rules, run, own, n_reached, scratch)
-        senses.observe_ants(graph, run, own, time + 1, scratch, block, obs[i])
+        observations.observe_ants(graph, run, own, time + 1, scratch, block, obs[i])
 
 
 @kernel
 def observe_cells(
-    graph: Graph,
+    graphs: Graphs,
     rules: Rules,
     batch: State,
-    beyond: Beyond | None,
+    extensions: Extensions | None,
     scratch: Scratch,
     block: Block,
     begin: int,
@@ -193,20 +204,19 @@ def observe_cells(
     out: Observations,  # (rows, obs_size)
 ) -> None:
     for i in range(begin, end):
-        run, own, rows = (
-            run_of(batch, i),
-            beyond_of(beyond, i),
-            out[first_row[i] : first_row[i + 1]],
+        graph, run = graph_of(graphs, i), run_of(graphs, batch, i)
+        own, rows = extensions_of(graphs, extensions, i), out[first_row[i] : first_row[i + 1]]
+        observations.observe(
+            graph, run, own, time, cells[i][: len(rows)], block, rows, run.highest[:0]
         )
-        senses.observe(graph, run, own, time, cells[i][: len(rows)], block, rows, run.highest[:0])
 
 
 @kernel
 def total_after_move(
-    graph: Graph,
+    graphs: Graphs,
     rules: Rules,
     batch: State,
-    beyond: Beyond | None,
+    extensions: Extensions | None,
     scratch: Scratch,
     block: Block,
     begin: int,
@@ -219,30 +229,22 @@ def total_after_move(
 ) -> None:
     """The expected sum of `values` over the ants after a move, were none to change its layer."""
     for i in range(begin, end):
-        run, own, out[i] = run_of(batch, i), beyond_of(beyond, i), 0.0
+        graph, run = graph_of(graphs, i), run_of(graphs, batch, i)
+        own, out[i] = extensions_of(graphs, extensions, i), 0.0
         _weigh(graph, run, own, run.occupied, weights[first_row[i] : first_row[i + 1]], scratch)
         for j in range(run.n_occupied[0]):
             layer, _, first, degree = locate(graph, run.occupied[j])
-            chance, _ = moves.moves_from(graph, own, run.occupied[j], scratch)
-            for move in range(len(chance)):
+            probability, _ = moves.moves_from(graph, own, run.occupied[j], scratch)
+            for move in range(len(probability)):
                 neighbour = graph.target[first + move % degree]
-                out[i] += run.mass[j] * chance[move] * values[layer * graph.size + neighbour]
+                out[i] += run.mass[j] * probability[move] * values[layer * graph.size + neighbour]
 
 
 @kernel
-def spread_mass(batch: State, out: Floats) -> None:
-    """Write each run's mass into its row of (runs, 2V) zeros."""
+def spread_mass(
+    occupied: Indices, mass: Floats, n_occupied: NDArray[np.int64], out: Floats
+) -> None:
+    """Write the mass of each of these runs into its row of (runs, 2V) zeros."""
     for i in range(len(out)):
-        for j in range(batch.n_occupied[i, 0]):
-            out[i, batch.occupied[i, j]] = batch.mass[i, j]
-
-
-@kernel
-def shuffle_slots(graph: Graph, streams: Stream, slot_edge: NDArray[np.uint16]) -> None:
-    """Shuffle each vertex's slots in each run, by Fisher and Yates."""
-    for i in range(len(streams)):
-        for vertex in range(graph.size):
-            slots = slot_edge[i, graph.start[vertex] : graph.start[vertex + 1]]
-            for last in range(len(slots) - 1, 0, -1):
-                other = below(random_bits(streams[i]), last + 1)
-                slots[last], slots[other] = slots[other], slots[last]
+        for j in range(n_occupied[i, 0]):
+            out[i, occupied[i, j]] = mass[i, j]

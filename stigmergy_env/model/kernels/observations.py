@@ -1,4 +1,4 @@
-"""What an ant senses, laid out as Observation says.
+"""What an ant observes, laid out as Observation says.
 
 Cells are observed in tiles of eight, each in a SIMD lane. That gives each cell a column of values,
 and the columns are then turned into rows.
@@ -13,8 +13,8 @@ from stigmergy_env.compiling import inlined, subroutine
 from stigmergy_env.model.kernels.arrays import (
     SINGLE_PARTS,
     SLOT_PARTS,
-    Beyond,
     Block,
+    Extensions,
     Floats,
     Graph,
     Indices,
@@ -26,8 +26,8 @@ from stigmergy_env.model.kernels.arrays import (
     locate,
     lower,
 )
-from stigmergy_env.model.kernels.chance import normal, split_mix
-from stigmergy_env.model.kernels.lanes import (
+from stigmergy_env.model.kernels.rng import normal, split_mix
+from stigmergy_env.model.kernels.simd import (
     LANES,
     Lanes,
     copy_lanes,
@@ -113,10 +113,10 @@ def write_level(high: Lanes, columns: Observations, row: int) -> None:
 
 @inlined
 def _find_places(graph: Graph, cells: Indices, places: Indices) -> None:
-    """Locate each cell. Spare lanes keep an earlier cell's place, and their work is dropped."""
-    for j in range(len(cells)):
+    """Locate each cell. Spare lanes repeat the last one, and their work is dropped."""
+    for j in range(-(-len(cells) // LANES) * LANES):
         tile, lane = at(j) // at(LANES), at(j) % at(LANES)
-        layer, vertex, first, degree = locate(graph, cells[j])
+        layer, vertex, first, degree = locate(graph, cells[min(j, len(cells) - 1)])
         places[tile, _LAYER, lane], places[tile, _VERTEX, lane] = layer, vertex
         places[tile, _FIRST, lane], places[tile, _DEGREE, lane] = first, degree
 
@@ -156,14 +156,14 @@ def _gather(graph: Graph, run: State, place: Indices, readings: Floats) -> None:
 
 @inlined
 def _add_noise(
-    run: State, beyond: Beyond, time: int, cells: Indices, place: Indices, readings: Floats
+    run: State, extensions: Extensions, time: int, cells: Indices, place: Indices, readings: Floats
 ) -> None:
     """Multiply each reading of a tile by exp(σ·z).
 
     z follows from the run, the step, the cell and the vertex read, and takes nothing from the run's
     stream. So whoever looks at a cell in one step, however often, reads the same.
     """
-    step_seed = split_mix(beyond.noise_seed[0], time)
+    step_seed = split_mix(extensions.noise_seed[0], time)
     for lane in range(min(LANES, len(cells))):
         seed, first = split_mix(step_seed, cells[lane]), int(np.int64(place[_FIRST, lane]))
         for slot in range(-1, np.int64(place[_DEGREE, lane])):  # −1 is the own vertex
@@ -172,7 +172,7 @@ def _add_noise(
                 row = at(_AROUND + 2 * slot + field)
                 if readings[row, lane] > 0:
                     z = normal(split_mix(seed, _AROUND + 2 * vertex + field))
-                    readings[row, lane] *= math.exp(beyond.noise * z)
+                    readings[row, lane] *= math.exp(extensions.noise[0] * z)
 
 
 class _Range(NamedTuple):
@@ -229,7 +229,8 @@ def _describe(readings: Floats, place: Indices, columns: Observations) -> Lanes:
 
 
 @inlined
-def _columns_to_rows(columns: Observations, out: Observations, first: int, count: int) -> None:
+def _columns_to_rows(columns: Observations, out: Observations, first: int) -> None:
+    count = len(out) - first
     if count >= LANES:
         size = len(columns)
         for k in range(0, size, LANES):
@@ -245,12 +246,12 @@ def _columns_to_rows(columns: Observations, out: Observations, first: int, count
 def observe(
     graph: Graph,
     run: State,
-    beyond: Beyond | None,
+    extensions: Extensions | None,
     time: int,
     cells: Indices,
     block: Block,
-    out: Observations,  # (at least as many rows as cells, obs_size)
-    highest: Floats,  # gets the laid field's highest reading around each cell, if it has room
+    out: Observations,  # (at least as many rows as cells, obs_size); spare rows are written too
+    highest: Floats,  # gets the laid field's highest reading around each cell, if it is long enough
 ) -> None:
     size = LANES * len(block.places)
     for begin in range(0, len(cells), size):
@@ -259,34 +260,34 @@ def observe(
         for tile, j in enumerate(range(begin, end, LANES)):
             place = block.places[at(tile)]
             _gather(graph, run, place, block.readings)
-            if beyond is not None and beyond.noise > 0:
-                _add_noise(run, beyond, time, cells[j:], place, block.readings)
+            if extensions is not None and extensions.noise[0] > 0:
+                _add_noise(run, extensions, time, cells[j:], place, block.readings)
             laid_high = _describe(block.readings, place, block.columns)
             if j + LANES <= len(highest):
                 store(highest, j // LANES, laid_high)
-            _columns_to_rows(block.columns, out, j, end - j)
+            _columns_to_rows(block.columns, out, j)
 
 
 @inlined
 def observe_ants(
     graph: Graph,
     run: State,
-    beyond: Beyond | None,
+    extensions: Extensions | None,
     time: int,
     scratch: Scratch,
     block: Block,
     out: Observations,
 ) -> None:
-    """Ants in one cell sense the same, so each cell is observed once and its row is copied."""
+    """Ants in one cell observe the same, so each cell is observed once and its row is copied."""
     cells, size = run.occupied[: run.n_occupied[0]], out.shape[1]
-    observe(graph, run, beyond, time, cells, block, scratch.senses, run.highest)
-    row_of_cell = scratch.menu  # which has no other use when ants are given their actions
+    observe(graph, run, extensions, time, cells, block, scratch.observations, run.highest)
+    row_of_cell = scratch.spans  # which has no other use when ants are given their actions
     for row in range(len(cells)):
         row_of_cell[cells[row]] = row
     for ant in range(len(run.cell)):
         source, target = np.int64(row_of_cell[run.cell[ant]]) * size, ant * size
         k = 0
         while k < size - LANES:
-            copy_lanes(scratch.senses, source + k, out, target + k)
+            copy_lanes(scratch.observations, source + k, out, target + k)
             k += LANES
-        copy_lanes(scratch.senses, source + size - LANES, out, target + size - LANES)
+        copy_lanes(scratch.observations, source + size - LANES, out, target + size - LANES)

@@ -5,8 +5,6 @@ from typing import Any
 
 from llvmlite import ir
 from numba import extending, types
-from numba.core import cgutils
-from numba.np.arrayobj import populate_array
 
 # Such a function gets the types of its arguments, and returns a signature and a code writer.
 intrinsic: Callable[[Any], Callable[..., Any]] = extending.intrinsic
@@ -20,7 +18,9 @@ def call_address(_: Any, address: Any, words: Any) -> Any:
     """
 
     def write_code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        stored = cgutils.alloca_once_value(builder, values[1])
+        with builder.goto_entry_block():  # or the stack would grow with each call in a loop
+            stored = builder.alloca(values[1].type)
+        builder.store(values[1], stored)
         kind = ir.FunctionType(ir.IntType(64), [stored.type])
         return builder.call(builder.inttoptr(values[0], kind.as_pointer()), [stored])
 
@@ -35,12 +35,12 @@ def array_maker(kind: Any) -> Callable[..., Any]:
 
     def write_code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         array = context.make_array(kind)(context, builder)
-        shape = cgutils.unpack_tuple(builder, values[1])
+        shape = [builder.extract_value(values[1], axis) for axis in range(kind.ndim)]
         strides = [context.get_constant(types.intp, kind.dtype.bitwidth // 8)]
         for length in shape[:0:-1]:
             strides.insert(0, builder.mul(strides[0], length))
         data = builder.inttoptr(values[0], array.data.type)
-        populate_array(array, data, shape, strides, strides[-1], meminfo=None)
+        context.populate_array(array, data, shape, strides, strides[-1], meminfo=None)
         return array._getvalue()
 
     def array_at(_: Any, address: Any, shape: Any) -> Any:

@@ -12,10 +12,9 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from stigmergy_env.model.kernels.machine import intrinsic
+from stigmergy_env.model.kernels.pointers import intrinsic
 
 LANES = 8
 Lanes = Any  # to mypy; functions that take it mostly work on single floats too
@@ -127,27 +126,13 @@ def store(_: Any, array: Any, row: Any, lanes: Any) -> Any:
 
 
 @intrinsic
-def first_above(_: Any, array: Any, start: Any, threshold: Any) -> Any:
-    """Which of the eight float64 from `start` on is the first above the threshold; 8 if none is."""
-
-    def write_code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        loaded = builder.load(_address(context, builder, array, *values[:2]), align=8)
-        above = builder.fcmp_ordered(
-            ">", loaded, _in_all_lanes(context, builder, threshold, values[2])
-        )
-        bits = builder.bitcast(above, ir.IntType(LANES))
-        return builder.zext(builder.cttz(bits, cgutils.false_bit), ir.IntType(64))
-
-    return types.int64(array, types.intp, threshold), write_code
-
-
-@intrinsic
 def lanes_of(_: Any, numbers: Any) -> Any:
     """From a tuple of eight floats."""
 
     def write_code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         lanes = _DOUBLES(None)
-        for lane, number in enumerate(cgutils.unpack_tuple(builder, values[0])):
+        for lane in range(LANES):
+            number = builder.extract_value(values[0], lane)
             lanes = builder.insert_element(lanes, number, ir.IntType(32)(lane))
         return lanes
 

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from stigmergy_env.compiling import inlined, kernel
 from stigmergy_env.model.kernels.arrays import Floats, Stream
-from stigmergy_env.model.kernels.lanes import LANES, first_above
 
 _STRIPS, _TAIL = 256, 3.6541528853610088  # for 256 strips, where the bell's tail must begin
 
@@ -59,7 +58,7 @@ def unit(bits: np.uint64) -> float:
 
 @inlined
 def below(bits: np.uint64, count: int) -> int:
-    """Uniform on 0 … count − 1, from the low 32 bits; each chance is right to within 2⁻³²."""
+    """Uniform on 0 … count − 1, from the low 32 bits; each probability is right to within 2⁻³²."""
     return int(np.int64(bits & np.uint64(0xFFFFFFFF)) * count >> 32)
 
 
@@ -73,16 +72,11 @@ def accumulate(values: Floats, out: Floats) -> None:
 
 @inlined
 def pick(cumulative: Floats, uniform: float) -> int:
-    """The index that a uniform number falls on.
-
-    It looks at eight values at a time, so the array that holds them must have that many to spare.
-    """
+    """The index that a uniform number falls on. Counting leaves no branch to mispredict."""
     point, index = uniform * cumulative[-1], 0
-    while True:
-        passed: int = first_above(cumulative, index, point)
-        index += passed
-        if passed < LANES:
-            return index
+    for i in range(len(cumulative) - 1):
+        index += cumulative[i] <= point
+    return index
 
 
 @inlined
