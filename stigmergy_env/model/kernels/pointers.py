@@ -40,7 +40,9 @@ def array_maker(kind: Any) -> Callable[..., Any]:
         for length in shape[:0:-1]:
             strides.insert(0, builder.mul(strides[0], length))
         data = builder.inttoptr(values[0], array.data.type)
-        context.populate_array(array, data, shape, strides, strides[-1], meminfo=None)
+        context.populate_array(
+            array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None
+        )
         return array._getvalue()
 
     def array_at(_: Any, address: Any, shape: Any) -> Any:
