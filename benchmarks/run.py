@@ -18,7 +18,7 @@ import scaling
 import throughput
 from workloads import TRAINING_WORLDS
 
-from stigmergy_baselines.output.labels import size_label
+from stigmergy_baselines.output.text import size_label
 from stigmergy_env.model.threads import checked_threads
 
 ROUNDS = 3
