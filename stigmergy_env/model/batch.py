@@ -75,10 +75,10 @@ class BatchState:
     ) -> None:
         self.worlds, self.n_runs, self.settings = list(worlds), n_runs, settings
         self.last_outcome: Outcome | None = None
-        self.noise = np.full((n_runs, 1), settings.pheromones.noise)
         self._state: State | None = None
         self._time = 0
         self._derive(extra_bytes)
+        self.noise = np.full((n_runs, 1), settings.pheromones.noise)
 
     @property
     def state(self) -> State:

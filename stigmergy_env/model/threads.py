@@ -18,6 +18,7 @@ from stigmergy_env.checks import whole_number
 PIECE_NS = 30_000_000  # a kernel cannot be interrupted, so each call is kept about this short
 _WAKING_NS = 150_000  # about what it costs to hand work to a sleeping thread and get it back
 _MOST_THREADS = 1024
+_MOST_STEPS_AT_ONCE = 10_000  # bounds the array of their deliveries
 _PIECES_A_STRETCH, _FEWEST_STEPS_A_PIECE = 40, 200
 
 
@@ -35,7 +36,8 @@ def steps_at_once(n_runs: int, cost_ns: int) -> int:
     since each return also pushes a run out of the cache.
     """
     one_piece = max(1, PIECE_NS // cost_ns)
-    return min(one_piece, max(_FEWEST_STEPS_A_PIECE, _PIECES_A_STRETCH * one_piece // n_runs))
+    one_stretch = max(_FEWEST_STEPS_A_PIECE, _PIECES_A_STRETCH * one_piece // n_runs)
+    return min(one_piece, one_stretch, _MOST_STEPS_AT_ONCE)
 
 
 def share(job: Callable[[int, int], None], n_runs: int, cost_ns: int, threads: int) -> None:

@@ -24,7 +24,12 @@ def wrapped(obs):
     return ERASER(obs)
 
 
-@pytest.mark.parametrize("policy", [wrapped, Remembering(ERASER)], ids=["function", "memory"])
+class WrappedWithMemory(Remembering):
+    def __init__(self):
+        self.policy = ERASER
+
+
+@pytest.mark.parametrize("policy", [wrapped, WrappedWithMemory()], ids=["function", "memory"])
 def test_a_wrapper_that_lost_its_deposit_is_warned_of_once(policy):
     with pytest.warns(UserWarning, match="no attribute `deposit`") as caught:
         runs = se.simulate("double-bridge", policy, 9, 20, noise=0.1)

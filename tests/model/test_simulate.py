@@ -26,8 +26,8 @@ every_route = pytest.mark.parametrize(("policy", "n_agents"), ROUTES.values(), i
 
 
 def by_run(runs, count=None):
-    names = [field.name for field in dataclasses.fields(runs) if field.name != "recording"]
-    return {name: getattr(runs, name)[:count] for name in names}
+    values = {field.name: getattr(runs, field.name) for field in dataclasses.fields(runs)}
+    return {name: value[:count] for name, value in values.items() if isinstance(value, np.ndarray)}
 
 
 def along_the_corridor(obs):

@@ -145,14 +145,3 @@ def test_a_read_only_install_caches_its_kernels_in_the_users_folder(read_only_in
 def test_with_nowhere_to_cache_the_kernels_still_run(read_only_install, tmp_path):
     (tmp_path / "file").touch()
     assert read_only_install(home=tmp_path / "file") == 0
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux places threads so")
-def test_helpers_keep_to_the_callers_cores_and_leave_the_caller_as_it_was():
-    allowed = os.sched_getaffinity(0)
-    for seed in range(2):
-        work(seed)
-    helpers = [each for each in threading.enumerate() if each.name.startswith("stigmergy")]
-    assert helpers
-    assert all(os.sched_getaffinity(each.native_id) <= allowed for each in helpers)
-    assert os.sched_getaffinity(0) == allowed

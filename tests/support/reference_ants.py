@@ -47,14 +47,19 @@ def slots_by_map(world, neighbours):
 
 def unfused(policy):
     """The same policy as a plain function, which `simulate` cannot compile."""
-    return lambda obs: policy(obs)
+
+    def plain(obs):
+        return policy(obs)
+
+    plain.deposit = getattr(policy, "deposit", None)
+    return plain
 
 
 class Remembering:
     """The same policy as one with memory, which runs ant by ant. It counts its steps."""
 
     def __init__(self, policy):
-        self.policy = policy
+        self.policy, self.deposit = policy, getattr(policy, "deposit", None)
 
     def initial_state(self, n):
         return np.zeros(n)

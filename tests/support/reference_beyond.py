@@ -83,7 +83,12 @@ class Beyond:
 
 def with_marks(policy, chances):
     """The same moves, and marks with these chances whatever an ant senses."""
-    return lambda obs: np.concatenate([policy(obs) * chance for chance in chances], axis=-1)
+
+    def marking(obs):
+        return np.concatenate([policy(obs) * chance for chance in chances], axis=-1)
+
+    marking.deposit = None
+    return marking
 
 
 def changing_bridge():
