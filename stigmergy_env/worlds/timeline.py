@@ -9,10 +9,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from stigmergy_env.worlds.events import EdgeEvent, Event, Food, Open, Wipe
-from stigmergy_env.worlds.graphs import open_part
 from stigmergy_env.worlds.numbering import Numbering
 from stigmergy_env.worlds.world import World, adjacency_of, ends_of, hops_from, task_steps_of
 
@@ -57,11 +55,6 @@ def open_edges_at(world: World, step: int) -> NDArray[np.bool_]:
     return is_open
 
 
-def open_adjacency(world: World, is_open: NDArray[np.bool_]) -> sparse.csr_array:
-    """(V, V) of the open edges, columns ascending. A vertex with none is its own neighbour."""
-    return open_part(adjacency_of(world), is_open)
-
-
 def hops_to_farthest_food(world: World) -> int:
     """From the nest, in the full graph, among all places that have food at some step."""
     changes = changes_of(world)
@@ -101,9 +94,6 @@ def warn_about_run_length(world: World, steps: float, stacklevel: int = 4) -> bo
         f"the run ends after {steps:,} steps, and {fault}: {remedy}", stacklevel=stacklevel
     )
     return True
-
-
-warn_if_events_are_missed = warn_about_run_length
 
 
 def _net_effect(step: int, events: Iterable[Event], numbering: Numbering) -> Change:

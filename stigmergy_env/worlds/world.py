@@ -328,15 +328,10 @@ def departures(world: World) -> NDArray[np.uint32]:
 
 def arrivals(world: World) -> NDArray[np.uint32]:
     """(2, 2E): the cell at which each directed edge ends. Reaching the goal changes the layer."""
-    nest, food = world._ends
-    return arrival_cells(world._adjacency.indices, nest, np.arange(len(world.nodes)) == food)
-
-
-def arrival_cells(heads: ArrayLike, nest: int, has_food: NDArray[np.bool_]) -> NDArray[np.uint32]:
-    """(2, edges): the cell that a searcher, then a carrier, is in once it arrives at each head."""
-    size, vertices = len(has_food), np.asarray(heads, dtype=np.uint32)
-    searching = np.where(has_food[vertices], vertices + size, vertices)
-    carrying = np.where(vertices == nest, vertices, vertices + size)
+    (nest, food), size = world._ends, len(world.nodes)
+    heads = world._adjacency.indices.astype(np.uint32)
+    searching = np.where(heads == food, heads + size, heads)
+    carrying = np.where(heads == nest, heads, heads + size)
     return np.stack([searching, carrying])
 
 

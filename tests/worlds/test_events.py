@@ -12,6 +12,7 @@ import pytest
 import stigmergy_env as se
 from stigmergy_env.worlds import timeline
 from stigmergy_env.worlds.events import MAX_EVENTS
+from stigmergy_env.worlds.graphs import open_part
 from stigmergy_env.worlds.world import adjacency_of
 
 BRIDGE, LATTICE = se.scenario("double-bridge"), se.scenario("lattice")
@@ -124,7 +125,7 @@ def test_the_open_graph_is_the_one_that_networkx_leaves(share):
     graph.remove_edges_from(closed)
     graph.add_edges_from([(vertex, vertex) for vertex in nx.isolates(graph)])
     world = LATTICE.with_events(se.Close(0, closed))
-    found = timeline.open_adjacency(world, timeline.open_edges_at(world, 0))
+    found = open_part(adjacency_of(world), timeline.open_edges_at(world, 0))
     expected = nx.to_scipy_sparse_array(graph, world.nodes).sorted_indices()
     assert found.indptr.tolist() == expected.indptr.tolist()
     assert found.indices.tolist() == expected.indices.tolist()
