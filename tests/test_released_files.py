@@ -20,7 +20,7 @@ import users_dataclasses
 from released_objects import numbers, with_policy
 from stigmergy_baselines.cli import main
 from stigmergy_baselines.evaluation.identity import identity, recorded_fields
-from stored_folders import RELEASE, assert_went_on, rows_in
+from stored_folders import RELEASE, assert_went_on
 
 FOLDERS = {"0.1": RELEASE, "0.2": RELEASE.with_name("release-0.2")}
 OBJECTS = {"0.1": released_objects, "0.2": release_0_2}
@@ -174,19 +174,8 @@ def test_a_renamed_class_keeps_its_hash():
 
 def assert_goes_on(name, resume, tmp_path, release="0.2"):
     out = shutil.copytree(FOLDERS[release] / name, tmp_path / name)
-    saved = {file: file.stat().st_mtime_ns for file in out.glob("*/*")}
     resume(out)
-    assert saved == {file: file.stat().st_mtime_ns for file in saved}
-    assert len([file for file in out.glob("*/[!.]*") if file.suffix]) <= 2 * len(saved)
-    tables = list(FOLDERS[release].glob(f"{name}-finished/*.csv"))
-    assert tables
-    for table in tables:
-        for now, released in zip(rows_in(out / table.name), rows_in(table), strict=True):
-            for column, value in released.items():
-                if release == "0.1" and column in ("iqm_low", "iqm_high"):
-                    continue  # that release gave a quick trial intervals, which seldom held
-                expected = pytest.approx(value, rel=1e-4) if isinstance(value, float) else value
-                assert now[column] == expected, (table.name, column)
+    assert_went_on(out, name, FOLDERS[release])
     return out
 
 

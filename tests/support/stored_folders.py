@@ -1,4 +1,4 @@
-"""The half-finished folders of release 0.1.0, and the tables that it made when it finished them."""
+"""The half-finished folders of the releases, and the tables that those made when they finished."""
 
 import csv
 from pathlib import Path
@@ -8,22 +8,22 @@ import pytest
 RELEASE = Path(__file__).parents[1] / "fixtures" / "release-0.1"
 
 
-def assert_went_on(out, kind):
+def assert_went_on(out, kind, release=RELEASE):
     """`out` began as a `shutil.copytree` of the stored folder, which keeps the files' times."""
-    saved = list((RELEASE / kind / "jobs").iterdir())
-    tables = list((RELEASE / f"{kind}-finished").iterdir())
+    saved = list((release / kind).glob("*/*"))  # jobs, or checkpoints
+    tables = list(release.glob(f"{kind}-finished/*.csv"))
     assert saved
     assert tables
     for job in saved:
-        copy = out / "jobs" / job.name
+        copy = out / job.parent.name / job.name
         assert copy.stat().st_mtime == job.stat().st_mtime, "it was run again"
         readable_name = job.name.rpartition("-")[0]
-        assert list(copy.parent.glob(f"{readable_name}-{'?' * 12}.npz")) == [copy]
+        assert set(copy.parent.glob(f"{readable_name}-{'?' * 12}.npz")) <= {copy}
     for table in tables:
         for now, released in zip(rows_in(out / table.name), rows_in(table), strict=True):
             for column, value in released.items():
-                if column in ("iqm_low", "iqm_high"):
-                    value = ""  # the release gave a quick trial intervals, which seldom held
+                if release == RELEASE and column in ("iqm_low", "iqm_high"):
+                    value = ""  # 0.1 gave a quick trial intervals, which seldom held
                 elif isinstance(value, float):
                     value = pytest.approx(value, rel=1e-4, abs=1e-9)
                 assert now[column] == value, (table.name, column)
