@@ -19,6 +19,7 @@ from stigmergy_env.model.callback import Callback, CallbackPolicy
 from stigmergy_env.model.function_hash import function_hash
 from stigmergy_env.model.kernels import DEPOSITS, Floats, Observations
 from stigmergy_env.model.observation import Observation, slots_in, split_observation
+from stigmergy_env.model.pheromones import Deposit
 from stigmergy_env.model.rules import assigns_to, checking_bounds, compile_rule
 from stigmergy_env.model.snapshot import python_function, snapshot
 
@@ -61,7 +62,7 @@ class CompiledPolicy(CallbackPolicy):
         function: Rule,
         parameters: ArrayLike = (),
         marks: bool = False,
-        deposit: str | None = None,
+        deposit: Deposit | None = None,
     ) -> None:
         plain = _checked_function(function)
         self._pickled_function, self._name = _pickled(plain), _described(plain)

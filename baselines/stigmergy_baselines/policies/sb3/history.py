@@ -19,14 +19,13 @@ from stable_baselines3.common.vec_env import VecNormalize
 
 from stigmergy_baselines.policies.sb3.normalization import Statistics
 from stigmergy_env import split_observation
-from stigmergy_env.envs.episode import SETTINGS_ATTRIBUTE
+from stigmergy_env.envs.episode import SAMPLE_KEY, SETTINGS_ATTRIBUTE
 
 Saved = Mapping[str, Any]
 Settings = dict[str, Any]
 
 # In standard deviations. Statistics drift by less between a checkpoint and the next few steps.
 _MOST_DRIFT = 0.05
-_SAMPLE = "stigmergy_sample"  # under this key SwarmVecEnv notes the first observations of a step
 
 
 def latest_settings(saved: Saved) -> Settings | None:
@@ -124,9 +123,9 @@ def warn_of_changed_observations(saved: Saved, name: str, statistics: Statistics
         return
     raw = saved.get("_last_original_obs") if statistics else last
     changed = raw is not None and not (
-        _could_be_observed(raw) and _shows(raw, _noted(raw, _SAMPLE))
+        _could_be_observed(raw) and _shows(raw, _noted(raw, SAMPLE_KEY))
     )
-    true = _noted(saved.get("_last_episode_starts"), _SAMPLE)
+    true = _noted(saved.get("_last_episode_starts"), SAMPLE_KEY)
     if not statistics:
         changed |= not _shows(last, true)
     elif true is not None and _drift(last, statistics) <= _MOST_DRIFT:
