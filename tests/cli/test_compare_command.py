@@ -89,6 +89,13 @@ def test_a_hidden_state_is_warned_of_once(compare):
     assert re.fullmatch("warning: policy 'own_policies:Annealing' .* initial_state.*\n", done.err)
 
 
+@pytest.mark.filterwarnings("default")
+def test_a_lost_deposit_is_warned_of_unless_one_is_given(compare):
+    line = f"{SMALL} --agents 20 --policy own_policies:erasing"
+    assert re.fullmatch("warning: policy .* gives marks .*\n", compare(f"{line} --noise 0.1").err)
+    assert compare(f"{line}@saturated").err == compare(f"{line} --deposit saturated").err == ""
+
+
 def test_the_target_gives_the_answers_of_ants_needed(compare):
     policies = "--policy epsilon-greedy:0.01@top-up --policy random"
     done = compare(f"{SMALL} --agents inf {policies} --noise 0.01 --seed 2 --target 0.7")

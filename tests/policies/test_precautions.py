@@ -1,4 +1,4 @@
-"""The warning for a policy whose answers hang on more than its observations."""
+"""The warnings for a policy that has lost its deposit, or whose answers vary."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,7 @@ import pytest
 import own_policies
 import stigmergy_baselines as sb
 import stigmergy_env as se
-from stigmergy_baselines.policies.precautions import warn_if_answers_vary
+from stigmergy_baselines.policies.precautions import warn_of_slips
 
 LATTICE = se.scenario("lattice")
 ADVICE = "'mine' gives different answers.* initial_state.* eval"
@@ -66,13 +66,13 @@ class CountingCalls:
 @pytest.mark.parametrize("n_slots", [None, 9])
 def test_a_hidden_state_is_found(policy, n_slots):
     with pytest.warns(UserWarning, match=ADVICE):
-        warn_if_answers_vary("'mine'", policy(), LATTICE, n_slots)
+        warn_of_slips("'mine'", policy(), LATTICE, n_slots)
 
 
 def test_a_closure_is_asked_as_a_copy():
     rng = np.random.default_rng(0)
     with pytest.warns(UserWarning, match=ADVICE):
-        warn_if_answers_vary("'mine'", lambda obs: moves(obs, rng.random((len(obs), 6))), LATTICE)
+        warn_of_slips("'mine'", lambda obs: moves(obs, rng.random((len(obs), 6))), LATTICE)
     assert rng.random() == np.random.default_rng(0).random()
 
 
@@ -84,20 +84,41 @@ def test_dropout_is_found_until_it_is_turned_off():
         return moves(obs, dropout(torch.tensor(se.split_observation(obs).climbed)).numpy())
 
     with pytest.warns(UserWarning, match=ADVICE):
-        warn_if_answers_vary("'mine'", policy, LATTICE)
+        warn_of_slips("'mine'", policy, LATTICE)
     dropout.eval()
-    warn_if_answers_vary("'mine'", policy, LATTICE)
+    warn_of_slips("'mine'", policy, LATTICE)
 
 
 @pytest.mark.parametrize("policy", [CountingCalls(), own_policies.Counting(), own_policies.leaning])
 def test_correct_use_gets_no_warning(policy, recwarn):
-    warn_if_answers_vary("'mine'", policy, LATTICE)
+    warn_of_slips("'mine'", policy, LATTICE)
     assert not recwarn
+
+
+def wrapped(obs):
+    """As a network that takes one number of slots, and names none."""
+    assert se.split_observation(obs).filled.shape[-1] == 8
+    return sb.Eraser(deposit="top-up")(obs)
+
+
+class WrappedWithMemory(own_policies.Counting):
+    def step(self, obs, state):
+        return wrapped(obs), state
+
+
+@pytest.mark.parametrize("policy", [wrapped, WrappedWithMemory()])
+def test_a_lost_deposit_is_found_unless_one_is_given(policy):
+    world = sb.suite_worlds(2)[0]
+    with pytest.warns(UserWarning, match="'mine' gives marks but has no attribute `deposit`"):
+        warn_of_slips("'mine'", policy, world)
+    warn_of_slips("'mine'", policy, world, deposit_given=True)
 
 
 def test_the_benchmark_and_evaluate_warn_before_any_work(tmp_path):
     with pytest.raises(UserWarning, match="seed 1 of policy 'mine' gives different answers"):
         sb.benchmark(tmp_path / "out", {"mine": [sb.Contrast(), Recurrent()]}, quick=True)
+    with pytest.raises(UserWarning, match="policy 'erasing' gives marks"):
+        sb.benchmark(tmp_path / "out", own_policies.erasing, quick=True)
     assert not (tmp_path / "out").exists()
     with pytest.raises(UserWarning, match="gives different answers"):
         sb.evaluate(Recurrent())

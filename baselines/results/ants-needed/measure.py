@@ -1,4 +1,4 @@
-"""How many ants each shipped policy needs for each task, on lattice.
+"""How many ants each shipped policy needs for each task, on the suite's first test world.
 
     python baselines/results/ants-needed/measure.py runs/ants-needed [POLICY ...]
 
@@ -18,7 +18,7 @@ from stigmergy_baselines.experiments.benchmark.protocol import HEADLINE_SIZE, Co
 from stigmergy_baselines.jobs import Job, open_results
 from stigmergy_baselines.output.text import as_csv
 
-WORLD, TARGET = "lattice", 0.8
+WORLD, TARGET = "obstacles-16", 0.8
 POLICIES = (
     *("epsilon-greedy", "contrast", "eraser", "pretrained"),
     *("evolved:saturated", "learned:saturated"),
@@ -28,8 +28,7 @@ POLICIES = (
 
 def search(policy: se.Policy, task: str) -> dict[str, int]:
     """The answer, with 0 for None."""
-    events, noise = TASKS[task]
-    world = se.scenario(WORLD).changing(events, TASK_STEPS)
+    world, noise = sb.suite_worlds(2, task)[0], TASKS[task].noise
     return {"ants": sb.ants_needed(world, policy, TARGET, TASK_STEPS, noise=noise, threads=1) or 0}
 
 

@@ -105,6 +105,7 @@ def compare(
         seed=seed,
         slots=None if slots is None else one_of("--slots", slots, SLOT_ORDERS),
         n_slots=None if n_slots is None else checked_n_slots(n_slots, world.max_degree),
+        deposit_given=deposit is not None,
     )
     require_round_trip(world, steps, sizes)
     policies = options.policies_from(

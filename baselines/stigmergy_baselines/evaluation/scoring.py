@@ -19,13 +19,13 @@ from stigmergy_baselines.evaluation.splits import (
 from stigmergy_baselines.jobs import Arrays
 from stigmergy_baselines.output.text import size_label
 from stigmergy_baselines.policies.by_name import AnyPolicy, load_policy
-from stigmergy_baselines.policies.precautions import warn_if_answers_vary
+from stigmergy_baselines.policies.precautions import warn_of_slips
 from stigmergy_baselines.policies.scripted import slowness
 from stigmergy_env import Runs, World, limits, simulate
 from stigmergy_env.checks import one_of, whole_number
 from stigmergy_env.model.kernels import Floats
 from stigmergy_env.model.optimum import optimal_deliveries
-from stigmergy_env.model.policy import require_policy, slot_settings
+from stigmergy_env.model.policy import pheromones_for, require_policy, slot_settings
 
 METRICS = ("efficiency", "first_delivery", "trip_length", "never_delivered")
 
@@ -70,7 +70,7 @@ def evaluate(
     worlds = _WORLDS_BY_SPLIT[one_of("split", split, _WORLDS_BY_SPLIT)](2, task)
     size, seed = checked_size(n_agents), whole_number("seed", seed, 0)
     runs, policy = whole_number("runs", runs, 1, limits.MAX_RUNS), as_policy(policy)
-    warn_if_answers_vary("the policy", policy, worlds[0])
+    warn_of_slips("the policy", policy, worlds[0])
     efficiencies = np.empty((len(worlds), runs))
     for row, world in zip(efficiencies, worlds, strict=True):
         trial = Trial(world, size, TASK_STEPS, runs, seed_for(seed, world, size), TASKS[task].noise)
@@ -120,9 +120,10 @@ def measure(
     `over_time` adds "deliveries": (steps,) those per ant in each step, as a mean over the runs.
     """
     world, size, steps, runs, seed, noise = trial
+    rules = pheromones_for(policy, noise=noise)
 
     def run(policy: AnyPolicy, runs: int) -> Runs:
-        return simulate(world, policy, size, steps, runs, seed, noise=noise, threads=threads)
+        return simulate(world, policy, size, steps, runs, seed, pheromones=rules, threads=threads)
 
     outcome, exact = needed_runs(run, policy, size, runs, slot_settings(policy)[0], noise > 0)
     found = {metric: getattr(outcome, metric)[: 1 if exact else runs] for metric in METRICS}

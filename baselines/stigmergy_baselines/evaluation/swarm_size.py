@@ -4,21 +4,22 @@ import math
 import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 
 from stigmergy_baselines.evaluation.scoring import as_policy, require_round_trip
 from stigmergy_baselines.evaluation.statistics import mean_interval
 from stigmergy_baselines.policies.by_name import AnyPolicy
-from stigmergy_baselines.policies.precautions import fresh, warn_if_answers_vary
+from stigmergy_baselines.policies.precautions import fresh, warn_of_slips
 from stigmergy_env import MemoryPolicy, Pheromones, World, limits, simulate
 from stigmergy_env.checks import real_number, whole_number
 from stigmergy_env.model.kernels import Floats
+from stigmergy_env.model.policy import pheromones_for
+from stigmergy_env.model.slots import SlotOrder
 from stigmergy_env.worlds.scenarios import as_world
 
 # The sizes that are tried on the way up. Large swarms cost more and differ less.
-_SIZES = (*(2**power for power in range(13)), *(10**power for power in (4, 5, 6, 8, 10, 12)))
+_SIZES = (*(2**power for power in range(13)), *(10**power for power in (4, 5, 6, 9, 12)))
 MOST_WITH_MEMORY = 10_000  # such a policy is called for every ant
 _PRECISION = 1.1
 _RUNS_FOR_A_LOOK, _FEWEST_RUNS, _MOST_RUNS = 8, 32, 512
@@ -35,13 +36,13 @@ def ants_needed(
     seed: int = 0,
     pheromones: Pheromones | None = None,
     noise: float | None = None,
-    slots: Literal["shuffled", "fixed"] | None = None,
+    slots: SlotOrder | None = None,
     n_slots: int | None = None,
     threads: int | None = None,
 ) -> int | None:
     """The fewest ants whose mean efficiency reaches a target, to within about 10%.
 
-    The search tries 1, 2, 4, … 4,096 ants, then 10⁴, 10⁵, 10⁶, 10⁸, 10¹⁰ and 10¹². It bisects below
+    The search tries 1, 2, 4, … 4,096 ants, then 10⁴, 10⁵, 10⁶, 10⁹ and 10¹². It bisects below
     the first size that reaches the target, and gives the two sizes beside the answer 32 to 512 runs
     each. It assumes that the efficiency crosses the target at most once between two of the listed
     sizes. A larger swarm may fall below the target again. Where the efficiency hardly changes with
@@ -70,7 +71,8 @@ def ants_needed(
     steps = whole_number("steps", steps, 1, limits.MAX_STEPS)
     seed = whole_number("seed", seed, 0)
     require_round_trip(world, steps)
-    warn_if_answers_vary("the policy", policy, world, n_slots)
+    warn_of_slips("the policy", policy, world, n_slots, deposit_given=pheromones is not None)
+    rules = pheromones_for(policy, pheromones, noise)
 
     def sample(n_agents: int, runs: int, seed: int) -> Floats:
         return simulate(
@@ -80,8 +82,7 @@ def ants_needed(
             steps,
             runs,
             seed,
-            pheromones=pheromones,
-            noise=noise,
+            pheromones=rules,
             slots=slots,
             n_slots=n_slots,
             threads=threads,

@@ -3,7 +3,6 @@
 import copy
 import pickle
 import traceback
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -16,10 +15,11 @@ import numpy as np
 
 import stigmergy_env as se
 from stigmergy_baselines.policies.scripted import EpsilonGreedy
+from stigmergy_env.checks import warn
 from stigmergy_env.model.actions import checked_output
 from stigmergy_env.model.callback import callback_of
 from stigmergy_env.model.kernels import Floats, Observations
-from stigmergy_env.model.policy import slot_settings
+from stigmergy_env.model.policy import slot_settings, warn_if_deposit_is_lost
 from stigmergy_env.model.slots import checked_n_slots
 
 _Policy = TypeVar("_Policy")
@@ -55,29 +55,32 @@ def failures_named(policy: str) -> Iterator[None]:
         ) from error
 
 
-def warn_if_answers_vary(
-    name: str, policy: se.Policy | se.MemoryPolicy, world: se.World, n_slots: int | None = None
+def warn_of_slips(
+    name: str,
+    policy: se.Policy | se.MemoryPolicy,
+    world: se.World,
+    n_slots: int | None = None,
+    deposit_given: bool = False,
 ) -> None:
-    """Ask a copy again about the same observations, which exposes a hidden state or dropout."""
-    if isinstance(policy, se.MemoryPolicy) or callback_of(policy):
+    """Warn of a lost deposit, a hidden state and dropout, which all give a wrong score in silence.
+
+    `deposit_given` says that the user has chosen a deposit, so that the policy needs none.
+    """
+    if callback_of(policy):
         return
     try:
         n_slots = checked_n_slots(slot_settings(policy, None, n_slots)[1], world.max_degree)
-        obs, asked = _mid_episode_observations(n_slots), _with_its_closure(policy)
-        # Other observations come between, for a state that holds only the last ones.
-        first, second, _, third = (
-            probabilities(checked_output(obs.shape, asked(each.copy())))
-            for each in (obs, obs, obs[::-1], obs)
-        )
+        answers = _repeated_answers(_with_its_closure(policy), _mid_episode_observations(n_slots))
     except Exception:  # the runs will report it, if it happens there too
         return
-    if np.ptp([first, second, third], axis=0).max() > _ROUNDING:
-        warnings.warn(
+    if answers.shape[-1] > n_slots and not deposit_given:
+        warn_if_deposit_is_lost(policy, name)
+    if np.ptp(answers, axis=0).max() > _ROUNDING:
+        warn(
             f"{name} gives different answers to the same observations, so its score may mean "
             "nothing: it is called for each occupied vertex, not for each ant. If it keeps a "
             "hidden state, give it the methods initial_state(n) and step(obs, state). If it is "
             "random, turn dropout off with eval(), and return probabilities, not samples",
-            stacklevel=3,
         )
 
 
@@ -85,6 +88,19 @@ def probabilities(weights: Floats) -> Floats:
     """The weights of the actions, scaled to sum to 1."""
     total = weights.sum(axis=-1, keepdims=True)
     return weights / np.where(total > 0, total, 1)
+
+
+def _repeated_answers(policy: se.Policy | se.MemoryPolicy, obs: Observations) -> Floats:
+    """(answers, ants, actions): its probabilities, each time for the same observations."""
+    if isinstance(policy, se.MemoryPolicy):  # it is called for each ant, and so may be random
+        weights, _ = policy.step(obs.copy(), policy.initial_state(len(obs)))
+        return checked_output(obs.shape, weights)[None]
+    # Other observations come between, for a state that holds only the last ones.
+    first, second, _, third = (
+        probabilities(checked_output(obs.shape, policy(each.copy())))
+        for each in (obs, obs, obs[::-1], obs)
+    )
+    return np.stack([first, second, third])
 
 
 def _with_its_closure(policy: _Policy) -> _Policy:

@@ -18,7 +18,7 @@ from stigmergy_baselines.experiments.benchmark.tuning import (
 from stigmergy_baselines.jobs.job import pickled
 from stigmergy_baselines.legacy.evolved import evolved
 from stigmergy_baselines.policies.by_name import SHIPPED, AnyPolicy
-from stigmergy_baselines.policies.precautions import warn_if_answers_vary
+from stigmergy_baselines.policies.precautions import warn_of_slips
 from stigmergy_env import MemoryPolicy, World, simulate
 from stigmergy_env.model.gradient import ErasingPolicy, is_scripted, kernel_settings
 from stigmergy_env.model.policy import pheromones_for
@@ -95,14 +95,14 @@ def require_fit(method: Method, protocol: Protocol) -> None:
         name = f"{f'seed {seed} of ' if len(method.policies) > 1 else ''}policy {method.name!r}"
         if not is_scripted(policy):
             _try_one_step(name, policy, worlds, max(sizes))
-            warn_if_answers_vary(name, policy, worlds[0])
+            warn_of_slips(name, policy, worlds[0])
 
 
 def _try_one_step(name: str, policy: AnyPolicy, worlds: Iterable[World], size: float) -> None:
-    packed = pickled(policy, name)
+    packed, rules = pickled(policy, name), pheromones_for(policy)
     for world in worlds:
         try:  # on a copy, as a call may change the policy
-            simulate(world, pickle.loads(packed), size, steps=1, seed=0, threads=1)
+            simulate(world, pickle.loads(packed), size, 1, seed=0, pheromones=rules, threads=1)
         except Exception as error:  # the user's code may raise anything
             raise ValueError(
                 f"{name} cannot run on {world.name} ({type(error).__name__}: {error})"

@@ -54,10 +54,9 @@ def notes_on_seeds(scores: Sequence[Scores], protocol: Protocol) -> Iterator[str
     if few := [policy for policy, count in counts.items() if count < ENOUGH_SEEDS]:
         yield (
             f"With fewer than {ENOUGH_SEEDS} seeds, take an interval as a rough guide: "
-            f"{'; '.join(few)}. In simulation, one from 2 to 4 seeds holds the true interquartile "
-            "mean in about 9 trials of 10, and the true probability of improvement in about 8. If "
-            "some trainings fail outright, so few seeds often hold none of those, and it is too "
-            "narrow."
+            f"{'; '.join(few)}. In simulation, one from 2 or 3 seeds held the true interquartile "
+            "mean in 92% of trials or more, and the true probability of improvement in 81%. Where "
+            "one training in five fails outright, that fell to 73% and 58%."
         )
 
 

@@ -13,11 +13,11 @@ from stigmergy_baselines.evaluation.slot_order import needed_runs
 from stigmergy_baselines.evaluation.statistics import mean_interval, needs_more_runs
 from stigmergy_baselines.evaluation.swarm_size import ants_needed
 from stigmergy_baselines.policies.by_name import AnyPolicy
-from stigmergy_baselines.policies.precautions import failures_named, fresh, warn_if_answers_vary
+from stigmergy_baselines.policies.precautions import failures_named, fresh, warn_of_slips
 from stigmergy_env import MemoryPolicy
 from stigmergy_env.model.kernels import Floats
 from stigmergy_env.model.policy import slot_settings
-from stigmergy_env.model.slots import checked_n_slots
+from stigmergy_env.model.slots import SlotOrder, checked_n_slots
 
 _Progress = Callable[[float], None]
 
@@ -30,8 +30,9 @@ class Setup:
     steps: int
     runs: int
     seed: int
-    slots: str | None
+    slots: SlotOrder | None
     n_slots: int | None
+    deposit_given: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +79,7 @@ def score_all(
         with failures_named(cell.name):
             cell.try_one_step()
     for name, (policy, _) in policies.items():
-        warn_if_answers_vary(f"policy {name!r}", policy, setup.world, setup.n_slots)
+        warn_of_slips(f"policy {name!r}", policy, setup.world, setup.n_slots, setup.deposit_given)
 
     def overall(finished: int, share: float) -> None:
         progress((finished + share) / len(cells))
