@@ -18,8 +18,11 @@ import stigmergy_env as se
 from example_scripts import run_example
 from own_rules import keen, start
 from stigmergy_baselines.cli import main
+from stigmergy_baselines.cli.learn import learn
+from stigmergy_baselines.evaluation.identity import identity
 from stigmergy_baselines.evaluation.splits import split_of
-from stigmergy_baselines.learning.evolution.distributions import distributions_for
+from stigmergy_baselines.learning.evolution import stages
+from stigmergy_baselines.learning.evolution.distributions import TaskDistribution, distributions_for
 from stigmergy_baselines.learning.evolution.episodes import draw_episodes, random_stream
 
 TESTS = Path(__file__).parents[1]
@@ -41,6 +44,9 @@ FLAGS = [
 DYING = """
 import os, signal, sys
 from stigmergy_baselines.cli import main
+from stigmergy_baselines.cli.learn import learn
+from stigmergy_baselines.evaluation.identity import identity
+from stigmergy_baselines.learning.evolution import stages
 from stigmergy_baselines.learning.evolution import checkpoints
 
 def publish(folder, history):
@@ -177,6 +183,7 @@ def test_a_folder_of_other_settings_is_refused_untouched(unbroken, change):
         ({"generations": 0}, "generations=0"),
         ({"pairs": 2.5}, "pairs=2.5"),
         ({"sigma": math.nan}, "sigma=nan"),
+        ({"first_step": 0}, "first_step=0"),
         ({"workers": 0}, "workers"),
         ({"progress": True}, "not a function"),
     ],
@@ -225,3 +232,27 @@ def test_the_example_improves_its_rule(tmp_path, capsys):
     run_example("evolve_own_rule", out=tmp_path, steps=600, generations=8, pairs=4)
     before, after = map(float, re.findall(r"efficiency (\d\.\d+)", capsys.readouterr().out))
     assert after > before
+
+
+def test_the_stages_take_a_network_from_random_weights_and_resume(tmp_path, monkeypatch, capsys):
+    bridge = (se.scenario("double-bridge"),)
+    task = TaskDistribution("bridge", 1, bridge, n_agents=(10,), steps=100, noise=(0, 0.1))
+    monkeypatch.setattr(stages, "STAGES", [stages.Stage((task,), 10, 8, 0.6)] * 2)
+    command = {"out": tmp_path, "seed": 1, "deposit": "saturated", "workers": 1}
+    learn(**command)
+    first, second = (
+        list(csv.DictReader((tmp_path / stage / "curve.csv").read_text().splitlines()))
+        for stage in ("stage-1", "stage-2")
+    )
+    scores = [float(row["score"]) for row in first]
+    assert float(second[0]["score"]) == max(scores) > scores[0] + 0.2
+    start = sb.load_policy(tmp_path / "stage-1/checkpoints/generation-0000.json")
+    assert identity(start) == identity(sb.network(1, "saturated"))
+    assert identity(sb.load_policy(tmp_path)) == identity(sb.load_policy(tmp_path / "stage-2"))
+    assert "did best" in capsys.readouterr().out
+
+    saved = {path: path.stat().st_mtime_ns for path in tmp_path.glob("*/checkpoints/*")}
+    learn(**command)
+    assert saved == {path: path.stat().st_mtime_ns for path in saved}
+    with pytest.raises(ValueError, match="other settings"):
+        learn(**command | {"seed": 2})

@@ -1,4 +1,4 @@
-"""docs/evolution.md gives the published figures, and they are those of the shipped tables."""
+"""The README of evolved()'s results gives the published figures, of the shipped tables."""
 
 import csv
 import json
@@ -17,7 +17,7 @@ from stigmergy_baselines.legacy.rule import CUES
 
 ROOT = Path(__file__).parents[2]
 RESULTS = ROOT / "baselines" / "results" / "evolution"
-PAGE = (ROOT / "docs" / "evolution.md").read_text(encoding="utf-8")
+PAGE = (RESULTS / "README.md").read_text(encoding="utf-8")
 
 
 def published(table):

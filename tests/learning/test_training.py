@@ -19,7 +19,7 @@ from stigmergy_baselines.legacy.pretrained import LearnedPolicy
 from stigmergy_baselines.legacy.training.ppo import actor_weights, train_round
 from stigmergy_baselines.legacy.training.rounds import train_with
 from stigmergy_baselines.legacy.training.settings import TrainingSettings
-from stigmergy_env.model.tracers import Tracers
+from stigmergy_baselines.legacy.training.tracers import Tracers
 
 TINY = TrainingSettings(
     rounds=3,

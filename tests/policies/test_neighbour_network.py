@@ -48,7 +48,7 @@ def probabilities(policy, obs):
 
 
 def by_the_equations(w, row):
-    """As docs/learning.md gives them."""
+    """As baselines/results/learned/README.md gives them."""
     ant = se.split_observation(row.astype(float))
     filled = ant.filled == 1
 

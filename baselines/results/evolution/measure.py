@@ -1,4 +1,4 @@
-"""Make the tables of docs/legacy.md again: `python baselines/results/evolution/measure.py`.
+"""Make the tables of README.md again: `python baselines/results/evolution/measure.py`.
 
 Eraser is tuned on validation worlds. Everything else is measured on test worlds.
 """

@@ -63,7 +63,7 @@ def evolve(
     ] = None,
     steps: Annotated[int | None, Option(metavar="N", help="The length of an episode.")] = None,
     noise: Annotated[
-        list[float] | None, Option(metavar="σ", help=f"The noise of the senses. {_SEVERAL}")
+        list[float] | None, Option(metavar="σ", help=f"The noise of the readings. {_SEVERAL}")
     ] = None,
     deposit: Annotated[
         str | None,

@@ -9,8 +9,8 @@ from stigmergy_baselines.cli import options
 from stigmergy_baselines.cli.evolve import print_validation
 from stigmergy_baselines.cli.progress import progress_bar
 from stigmergy_baselines.learning.evolution import stages
-from stigmergy_baselines.policies.neighbour_network import Deposit
 from stigmergy_baselines.policies.stored import FILE_NAME
+from stigmergy_env.model.pheromones import Deposit
 
 
 def learn(

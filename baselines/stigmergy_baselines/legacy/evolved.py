@@ -72,7 +72,7 @@ _NEVER = -1e6  # a strength that no search can undo
 def evolved(deposit: Literal["top-up", "saturated"] = "top-up") -> CompiledPolicy:
     """A hand-designed rule with marks, whose table of 136 numbers `evolve` has tuned.
 
-    It mends trails only if the senses are exact. `learned()` does so under noise too.
+    It mends trails only if its readings are exact. `learned()` does so under noise too.
 
     Args:
         deposit: The one that it was tuned under and brings along. The paper's is "saturated".

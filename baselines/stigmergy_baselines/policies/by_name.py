@@ -12,7 +12,6 @@ from stigmergy_baselines.legacy.evolved import evolved
 from stigmergy_baselines.legacy.pretrained import FILE_NAME, load_weights, pretrained
 from stigmergy_baselines.policies import stored
 from stigmergy_baselines.policies.deposits import overruled
-from stigmergy_baselines.policies.importing import imported, look_in_current_folder
 from stigmergy_baselines.policies.learned import learned
 from stigmergy_baselines.policies.neighbour_network import network
 from stigmergy_baselines.policies.sb3.adapter import from_sb3, is_sb3_model
@@ -177,14 +176,14 @@ def _is_dotted(text: str) -> bool:
 
 def _is_module(name: str) -> bool:
     """A plain folder can be imported too, but has no origin and no policy in it."""
-    look_in_current_folder()
+    stored.look_in_current_folder()
     found = importlib.util.find_spec(name)
     return found is not None and found.origin is not None
 
 
 def _from_module(module: str, attribute: str) -> AnyPolicy:
     try:
-        found = imported(module, attribute)
+        found = stored.imported(module, attribute)
         policy = found() if isinstance(found, type) else found
     except Exception as error:  # the user's code may raise anything
         raise ValueError(

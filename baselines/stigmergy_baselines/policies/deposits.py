@@ -28,7 +28,7 @@ def with_deposit(policy: Policy | MemoryPolicy, deposit: str) -> Policy | Memory
         return changed
     if isinstance(policy, CompiledPolicy) and type(policy) in (CompiledPolicy, NetworkPolicy):
         return compiled_with_deposit(policy, deposit)
-    return (_LabelledProgram if callback_of(policy) else _LabelledFunction)(policy, deposit)
+    return (_LabelledCallback if callback_of(policy) else _LabelledFunction)(policy, deposit)
 
 
 def compiled_with_deposit(policy: CompiledPolicy, deposit: str) -> CompiledPolicy:
@@ -65,10 +65,15 @@ class _LabelledFunction(_Labelled):
         return self.policy(obs)
 
 
-class _LabelledProgram(_LabelledFunction, CallbackPolicy):
+class _LabelledCallback(_LabelledFunction, CallbackPolicy):
+    __qualname__ = "_LabelledProgram"  # as stored hashes and pickles have it
+
     def __callback__(self) -> Callback:
         callback: Callback = self.policy.__callback__()
         return callback
+
+
+_LabelledProgram = _LabelledCallback
 
 
 class _LabelledWithMemory(_Labelled):

@@ -15,7 +15,7 @@ Stored weights name VERSION. Other inputs or layers need a new one; tidier code 
 import math
 from collections.abc import Mapping
 from itertools import accumulate
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -26,8 +26,8 @@ from stigmergy_env.compiling import inlined
 from stigmergy_env.model.callback import Callback, shipped_callback
 from stigmergy_env.model.kernels import Floats, Observations
 from stigmergy_env.model.kernels.callbacks import arrays_at, parts_of
+from stigmergy_env.model.pheromones import Deposit
 
-Deposit = Literal["saturated", "proportional", "top-up", "none"]
 _Vector = NDArray[np.float32]
 _Inputs = tuple[Any, ...]  # of float32. Unlike an array, a tuple needs no allocation.
 
@@ -181,7 +181,7 @@ def _dot_16(x: _Inputs, w: _Vector, first: int, step: int) -> Any:
 
 @inlined
 def _forward(ant: Any, w: _Vector, scratch: _Vector, out: Floats) -> None:
-    """Fill one ant's weights for all moves and marks. `scratch` has room for 3·UNITS numbers."""
+    """Fill one ant's weights for all moves and marks. `scratch` holds 3·UNITS numbers."""
     from_ant, total, to_move = scratch, scratch[UNITS:], scratch[2 * UNITS :]
     n_slots, degree = len(ant.filled), 0
     while degree < n_slots and ant.filled[degree]:

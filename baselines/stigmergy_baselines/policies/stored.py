@@ -3,13 +3,16 @@
 That is a version of our network, or else the name and hash of a function.
 """
 
+import importlib
 import json
+import linecache
 import re
+import sys
 from collections.abc import Mapping
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
-from stigmergy_baselines.policies.importing import importable_name, imported
 from stigmergy_baselines.policies.neighbour_network import VERSION as NETWORK_VERSION
 from stigmergy_baselines.policies.neighbour_network import NetworkPolicy
 from stigmergy_env import CompiledPolicy
@@ -33,6 +36,7 @@ _FIELDS: dict[str, Mapping[str, tuple[type, ...]]] = {
     _RULE: {**_SHARED_FIELDS, "function": (str,), "hash": (str,), "marks": (bool,)},
     _NETWORK: {**_SHARED_FIELDS, "network": _NUMBER},
 }
+_GUARD = re.compile(r"^if __name__ == .__main__.:", re.MULTILINE)
 
 Stored = dict[str, Any]  # the file's content
 
@@ -46,7 +50,7 @@ def as_stored(policy: CompiledPolicy, training: Mapping[str, Any]) -> Stored:
         what = {
             "kind": _RULE,
             **_VERSIONS,
-            "function": f"{importable_name(function.__module__)}:{function.__qualname__}",
+            "function": f"{_importable_name(function.__module__)}:{function.__qualname__}",
             "hash": function_hash(policy.function),
             "marks": policy.marks,
         }
@@ -131,3 +135,31 @@ def _function_named(name: str) -> Any:
     found: Any = imported(*name.split(":"))
     # A function used to be there, and `name = CompiledPolicy(name, ...)` has taken its place.
     return (found if isinstance(found, CompiledPolicy) else CompiledPolicy(found)).function
+
+
+def look_in_current_folder() -> None:
+    """Let imports search it. An installed command does not, and the user's module is often there."""
+    if str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))
+
+
+def imported(module: str, attribute: str) -> object:
+    """The module's attribute, which may be dotted. The module's own code may raise anything."""
+    look_in_current_folder()
+    return reduce(getattr, attribute.split("."), importlib.import_module(module))
+
+
+def _importable_name(module: str) -> str:
+    """The name under which another process, in the same folder, finds this module.
+
+    A script is `__main__` only to itself. But to import one that has no `__main__` guard would run
+    it again, so such a script, like a notebook, keeps that name.
+    """
+    file = getattr(sys.modules.get(module), "__file__", None)
+    if module != "__main__" or not file or not _GUARD.search("".join(linecache.getlines(file))):
+        return module
+    if spec := sys.modules[module].__spec__:  # it was run with -m
+        return spec.name
+    path = Path(file).resolve().with_suffix("")
+    parts = path.relative_to(Path.cwd()).parts if path.is_relative_to(Path.cwd()) else (path.name,)
+    return ".".join(parts) if all(part.isidentifier() for part in parts) else module

@@ -103,7 +103,7 @@ def evolve(
         n_agents: Swarm sizes, of which `math.inf` is the mean field. None takes 20 to 200.
         steps: The length of an episode. None takes 3,000, or as the mix has it.
         pheromones: None takes the paper's settings, with the policy's deposit.
-        noise: The senses' σ, in place of that in `pheromones`.
+        noise: The σ of the readings, in place of that in `pheromones`.
         generations: How many steps the search takes.
         pairs: How many changes a generation tries, each both ways on an episode of its own.
         sigma: The standard deviation of those changes, for each parameter.

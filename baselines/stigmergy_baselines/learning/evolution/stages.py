@@ -8,9 +8,10 @@ from typing import NamedTuple
 from stigmergy_baselines.jobs import open_results
 from stigmergy_baselines.learning.evolution.distributions import TaskDistribution, families_of_size
 from stigmergy_baselines.learning.evolution.search import evolve
-from stigmergy_baselines.policies.neighbour_network import Deposit, network
+from stigmergy_baselines.policies.neighbour_network import network
 from stigmergy_baselines.policies.stored import FILE_NAME
 from stigmergy_env import CompiledPolicy
+from stigmergy_env.model.pheromones import Deposit
 
 
 class Stage(NamedTuple):
@@ -31,7 +32,7 @@ _TINY = families_of_size(12, 6, 12)
 _SMALL = families_of_size(16, 8, 14)
 _MEDIUM = families_of_size(24, 14, 22)
 
-# The noises run from 0 to 0.2 without a gap, so that it pays nothing to rely on exact senses.
+# The noises run from 0 to 0.2 without a gap, so that it pays nothing to rely on exact readings.
 _SLIGHT, _STRONG = (0.0, 0.0, 0.0, 0.01, 0.03), (0.06, 0.1, 0.1, 0.1, 0.14)
 _MIX = (
     TaskDistribution("static", 0.03, (), "static", steps=900, noise=_SLIGHT),

@@ -14,13 +14,13 @@ from numpy.typing import NDArray
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from stigmergy_baselines.legacy.training.settings import TrainingSettings
+from stigmergy_baselines.legacy.training.tracers import Tracers
 from stigmergy_baselines.policies.scripted import RandomWalk
 from stigmergy_env import Policy, Swarm, WorldSource, split_observation
 from stigmergy_env.envs.episode import ant_observation_space
 from stigmergy_env.envs.sb3_base import AntsVecEnv
 from stigmergy_env.model.actions import pick_actions
 from stigmergy_env.model.kernels import Observations
-from stigmergy_env.model.tracers import Tracers
 
 # PPO's entropy bonus keeps ants exploring, which the mean field does not need. Doubling the rewards
 # there halves the bonus's share.
