@@ -14,6 +14,8 @@ from stigmergy_baselines.policies import stored
 from stigmergy_baselines.policies.deposits import overruled
 from stigmergy_baselines.policies.learned import learned
 from stigmergy_baselines.policies.neighbour_network import network
+from stigmergy_baselines.policies.pytorch.files import is_network_file
+from stigmergy_baselines.policies.pytorch.loading import load_network
 from stigmergy_baselines.policies.sb3.adapter import from_sb3, is_sb3_model
 from stigmergy_baselines.policies.scripted import Contrast, EpsilonGreedy, Eraser, RandomWalk
 from stigmergy_env import MemoryPolicy, Policy
@@ -167,6 +169,8 @@ def _from_file(path: Path) -> AnyPolicy:
             f"policy {str(path)!r} is a folder without {' or '.join(_MODEL_FILES)}: give "
             "one that stigmergy learn, evolve or train has filled, or a model's file"
         )
+    if is_network_file(file):
+        return load_network(file)
     return stored.load_stored(file) if stored.is_json(file) else load_weights(file)
 
 

@@ -1,0 +1,1 @@
+"""Torch modules as policies. `stigmergy_baselines.nn` exports what is public."""
