@@ -15,6 +15,7 @@ from stigmergy_baselines.cli.compare import compare
 from stigmergy_baselines.cli.evolve import evolve
 from stigmergy_baselines.cli.learn import learn
 from stigmergy_baselines.cli.paper import paper
+from stigmergy_baselines.cli.play import play
 from stigmergy_baselines.cli.train import train
 from stigmergy_baselines.cli.watch import watch
 from stigmergy_baselines.cli.worlds import worlds
@@ -29,7 +30,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (compare, watch, worlds, benchmark, learn, evolve, train, paper):
+for command in (compare, watch, play, worlds, benchmark, learn, evolve, train, paper):
     app.command(epilog=f"{_DEBUG} shows the whole traceback of an error.")(command)
 
 

@@ -17,7 +17,7 @@ from stigmergy_baselines.output.atomic import require_writable, write_atomically
 from stigmergy_baselines.policies.by_name import AnyPolicy
 from stigmergy_baselines.policies.precautions import failures_named, fresh
 from stigmergy_env import Close, Food, Open, Pheromones, Recording, World, limits, simulate
-from stigmergy_env.checks import checked_progress, whole_number
+from stigmergy_env.checks import checked_progress
 from stigmergy_env.drawing import ink
 from stigmergy_env.drawing.backdrop import backdrop_of
 from stigmergy_env.drawing.painter import Painter, deliveries_text
@@ -66,8 +66,6 @@ class Replay:
         seed: int,
         progress: _Progress,
     ) -> None:
-        if n_agents != math.inf:
-            n_agents = whole_number("n_agents", n_agents, 1, limits.MAX_ANTS)
         self._world, self._n_agents, self._times, self._seed = world, n_agents, times, seed
         backdrop = backdrop_of(world)
         bytes_a_panel = 56 * len(world.nodes) + 3 * math.prod(backdrop.cover.size)

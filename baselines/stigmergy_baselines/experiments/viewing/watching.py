@@ -5,11 +5,14 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from stigmergy_baselines.policies.by_name import AnyPolicy, load_policy
+from stigmergy_baselines.evaluation.scoring import as_policy, checked_size
+from stigmergy_baselines.experiments.benchmark.methods import listed, name_of
+from stigmergy_baselines.policies.by_name import AnyPolicy
 from stigmergy_env import Pheromones, World, limits
 from stigmergy_env.checks import checked_progress, whole_number
-from stigmergy_env.model.policy import pheromones_for, require_policy
+from stigmergy_env.model.policy import pheromones_for
 from stigmergy_env.worlds.scenarios import as_world
+from stigmergy_env.worlds.world import task_steps_of
 
 if TYPE_CHECKING:
     from stigmergy_baselines.experiments.viewing.replay import Replay
@@ -64,17 +67,17 @@ def watch(
     times = frame_times(default_steps(world) if steps is None else steps, every)
     runs = []
     for name, given in _named(policies):
-        policy = load_policy(given) if isinstance(given, str | Path) else require_policy(given)
+        policy = as_policy(given)
         runs.append((name, policy, pheromones_for(policy, pheromones, noise)))
     if not runs:
         raise ValueError(f"policies={policies!r} is empty: give at least one policy")
-    seed = whole_number("seed", seed, 0)
+    n_agents, seed = checked_size(n_agents), whole_number("seed", seed, 0)
     return Replay(world, runs, n_agents, times, seed, checked_progress(progress))
 
 
 def default_steps(world: World) -> int:
     """How long a replay of this world is, unless the user says."""
-    return CHANGING_STEPS if world.events else STEPS
+    return task_steps_of(world) or (CHANGING_STEPS if world.events else STEPS)
 
 
 def frame_times(steps: int, every: int | None, prefix: str = "") -> list[int]:
@@ -86,14 +89,7 @@ def frame_times(steps: int, every: int | None, prefix: str = "") -> list[int]:
     return [*range(0, steps, every), steps]
 
 
-def _named(policies: _Given | Sequence[_Given] | Mapping[str, _Given]) -> list[tuple[str, _Given]]:
+def _named(policies: object) -> list[tuple[str, object]]:
     if isinstance(policies, Mapping):
         return [(str(name), given) for name, given in policies.items()]
-    several = policies if isinstance(policies, list | tuple) else [policies]
-    return [(_name_of(given), given) for given in several]
-
-
-def _name_of(given: object) -> str:
-    if isinstance(given, str | Path):
-        return str(given)
-    return getattr(given, "__name__", type(given).__name__)
+    return [(name_of(given), given) for given in listed(policies)]
