@@ -12,7 +12,7 @@ SUITE := -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(TESTS)
 # Kernels that another numba compiled must not replace those cached beside the source.
 IN_OWN_VENV = NUMBA_CACHE_DIR=$(CURDIR)/$(<D)/numba $(<D)/bin/python
 
-.PHONY: demo test lint bench test-clients test-installs test-lowest test-pythons
+.PHONY: demo docs test lint bench test-clients test-installs test-lowest test-pythons
 .PRECIOUS: .venv-clients-%/.ready .venv-python-%/.ready
 
 demo: .venv/.ready
@@ -28,6 +28,11 @@ lint: .venv/.ready-dev
 	.venv/bin/ruff format --check
 	PYTHONPATH=baselines .venv/bin/lint-imports
 	.venv/bin/mypy
+
+docs: .venv/.ready-docs
+	.venv/bin/python docs/make_notebook.py
+	.venv/bin/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . build/site
+	@echo "Open build/site/docs/index.html"
 
 bench: .venv/.ready-dev .venv-peers/.ready
 	.venv/bin/python benchmarks/run.py --peers .venv-peers/bin/python --beside "$(BESIDE)"
@@ -58,6 +63,10 @@ test-python-%: .venv-python-%/.ready
 
 .venv/.ready-dev: .venv/.ready
 	$(INSTALL) --editable ".[dev]"
+	touch $@
+
+.venv/.ready-docs: .venv/.ready
+	$(INSTALL) --editable ".[docs]"
 	touch $@
 
 .venv-peers/.ready: benchmarks/peers.txt
