@@ -59,6 +59,13 @@ def drag(page, *pixels):
     page.mouse.up()
 
 
+def copied_script(page):
+    page.locator("#script").evaluate("box => box.value = ''")
+    page.get_by_role("button", name="Copy as Python").click()
+    expect(page.locator("#script")).not_to_have_value("")
+    return page.locator("#script").input_value()
+
+
 def test_a_saved_replay_plays_pauses_and_seeks(page, tmp_path):
     world = se.World(nx.cycle_graph([MARKUP, *"abcdef"]), "b", "e", name=MARKUP)
     world = world.with_events(se.Food(25, MARKUP))
@@ -104,16 +111,10 @@ def test_deliveries_fall_at_a_wall_and_recover_and_the_script_repeats_them(page,
     expect(step).to_have_text(re.compile(r"step ([6-9]\d\d|\d+,\d+)$"))
     page.get_by_role("button", name="Pause").click()
 
-    def copied_script():
-        page.locator("#script").evaluate("box => box.value = ''")
-        page.get_by_role("button", name="Copy as Python").click()
-        expect(page.locator("#script")).not_to_have_value("")
-        return page.locator("#script").input_value()
-
-    assert "Close" not in copied_script()
+    assert "Close" not in copied_script(page)
     wall_step, without_wall = number_in(step), picture(page)
     drag(page, (130, 240), (350, 245))
-    assert f"se.Close({wall_step}, " in copied_script()
+    assert f"se.Close({wall_step}, " in copied_script(page)
     page.get_by_role("button", name="Step").click()
     expect(step).to_have_text(f"step {wall_step + 1:,}")
     assert picture(page) != without_wall
@@ -121,7 +122,7 @@ def test_deliveries_fall_at_a_wall_and_recover_and_the_script_repeats_them(page,
     page.get_by_role("button", name="Play").click()
     while number_in(step) < wall_step + 1000:
         page.wait_for_timeout(50)
-    exec(copied_script(), names := {})
+    exec(copied_script(page), names := {})
     assert capsys.readouterr().out == f"eraser@top-up delivered {number_in(delivered)}\n"
     rate = names["runs"].deliveries[0]
     before, blocked = rate[wall_step - 100 : wall_step].mean(), rate[wall_step + 10 :][:15].mean()
@@ -140,14 +141,29 @@ def test_a_refusal_shows_and_the_settings_restart_the_run(page, serve, tmp_path)
     world = se.load_world(path)
     page.get_by_role("button", name="Move food").click()
     drag(page, backdrop_of(world).points[world.nodes.index((1, 1))].tolist())
-    expect(page.locator("#message")).to_contain_text(
-        "(1, 1), stock=inf): the food would lie beside"
-    )
+    expect(page.locator("#message")).to_contain_text("Refused: the food would lie beside")
     expect(page.locator("#step")).not_to_have_text(page.locator("#step").inner_text())
 
     page.get_by_role("button", name="Pause").click()
-    page.get_by_label("Beside it").select_option("contrast")
+    page.get_by_label("Against").select_option("contrast")
     page.get_by_label("Ants").select_option("mean field")
     expect(page.locator(".delivered")).to_have_text(["delivered 0.00 per ant"] * 2)
     expect(page.locator("#step")).to_have_text("step 0")
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_the_eraser_the_wipe_and_reset_reach_the_run(page, serve):
+    page.goto(serve("--world", "double-bridge", "--policy", "random").url)
+    expect(page.locator(".title").first).to_have_text("random")
+    page.get_by_role("button", name="Pause").click()
+    for tool in ("Draw walls", "Erase walls"):
+        page.get_by_role("button", name=tool).click()
+        drag(page, (260, 10), (260, 120))
+    page.get_by_role("button", name="Wipe scent").click()
+    assert re.findall(r"se\.(\w+)\(\d", copied_script(page)) == ["Close", "Open", "Wipe"]
+
+    page.get_by_role("button", name="Step").click()
+    expect(page.locator("#step")).not_to_have_text("step 0")
+    page.get_by_role("button", name="Reset").click()
+    expect(page.locator("#step")).to_have_text("step 0")
+    assert "with_events" not in copied_script(page)

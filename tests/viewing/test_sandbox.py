@@ -1,8 +1,6 @@
 """The sandbox without its server: the page's requests, and the script that repeats them."""
 
-import base64
 import gc
-import io
 import math
 import tracemalloc
 from contextlib import suppress
@@ -14,6 +12,7 @@ from PIL import Image
 
 import stigmergy_env as se
 from stigmergy_baselines.cli import main
+from stigmergy_baselines.experiments.viewing.pages import jpeg_text
 from stigmergy_env.drawing.backdrop import backdrop_of
 from stigmergy_env.drawing.painter import Painter
 
@@ -25,6 +24,9 @@ def own_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "floor.txt").write_text(FLOOR)
     (tmp_path / "it's.txt").write_text(FLOOR.replace("...", ".x.", 2))
+    plan = np.full((90, 90), 255, dtype=np.uint8)
+    plan[45, :30] = 0
+    Image.fromarray(plan).save(tmp_path / "plan.png")
     nx.write_graphml(nx.florentine_families_graph(), tmp_path / "florence.graphml")
 
 
@@ -70,6 +72,7 @@ def pixels(world, *labels):
         "--world blocked-bridge --nest fork --policy contrast --agents inf --noise 0.07",
         "--world rooms:3 --task storm --steps 100 --policy eraser --agents 1e6 --deposit top-up",
         "--world it's.txt --walls x --moves 4 --policy contrast --policy random --seed 5 --bonus 2",
+        "--world plan.png --cell-size 10 --nest 0,0 --food 8,8 --policy contrast",
         "--world florence.graphml --nest Pazzi --food Peruzzi --policy own_policies:Counting"
         " --noise 0.1",
     ],
@@ -79,9 +82,11 @@ def test_the_script_gives_the_deliveries_and_the_picture_that_the_page_showed(
 ):
     sandbox, rng = sandbox_of(*flags.split()), np.random.default_rng(0)
     advance(sandbox, 120)
+    vertices = backdrop_of(run_script(sandbox)["world"]).points
+    capsys.readouterr()
     for action in ["draw", "draw", "erase", "food", "wipe", "draw", "erase", "food"]:
         if action != "erase":
-            points = (rng.integers(100, 380, 2) + rng.integers(-60, 60, (3, 2))).tolist()
+            points = (rng.choice(vertices, 3) + rng.integers(-20, 20, (3, 2))).tolist()
         with suppress(ValueError):  # food beside the nest
             sandbox.act(action, {"points": points[: 2 if action == "erase" else 3]})
         view = advance(sandbox, int(rng.choice([0, 7, 30])))
@@ -98,8 +103,7 @@ def test_the_script_gives_the_deliveries_and_the_picture_that_the_page_showed(
     steps, seed = last["runs"].deliveries.shape[1], 5 if "--seed" in flags else 0
     run = se.simulate(world, last["policy"], size, steps, 1, seed, pheromones=rules, record=[step])
     state = run.recording.field[0], run.recording.density[0], step, run.recording.stock[0]
-    scene = Image.open(io.BytesIO(base64.b64decode(view["panels"][-1]["scene"])))
-    assert np.array_equal(scene, Painter(world, rules).scene(*state))
+    assert view["panels"][-1]["scene"] == jpeg_text(Painter(world, rules).scene(*state))
 
 
 def test_the_plot_counts_the_deliveries_of_the_last_100_steps(sandbox_of):
@@ -122,7 +126,11 @@ def test_on_a_grid_the_cells_under_the_pen_become_walls_until_they_are_erased(sa
     sandbox.act("draw", pixels(world, (2, 4), (4, 4), (6, 2)))
     assert edges_of(open_graph(sandbox)) == as_with_walls((2, 4), (3, 4), (4, 4), (5, 3), (6, 2))
     sandbox.act("erase", pixels(world, (3, 4), (3, 8)))
-    assert edges_of(open_graph(sandbox)) == as_with_walls((2, 4), (4, 4), (5, 3), (6, 2))
+    left = [(2, 4), (4, 4), (5, 3), (6, 2)]
+    assert edges_of(open_graph(sandbox)) == as_with_walls(*left)
+    ((x, y),) = pixels(world, (2, 5))["points"]
+    sandbox.act("draw", {"points": [[x + 25, y + 25]]})  # in the cell's corner
+    assert edges_of(open_graph(sandbox)) == as_with_walls(*left, (2, 5))
 
 
 @pytest.mark.parametrize("name", ["lattice", "floor.txt"])
@@ -196,19 +204,10 @@ def test_other_settings_start_a_new_run(sandbox_of, capsys):
     assert view["panels"][1]["delivered"] == str(round(20 * run.deliveries.sum()))
 
 
-def test_a_policy_that_fails_later_stops_the_run_until_a_reset(sandbox_of, tmp_path):
-    (tmp_path / "tiring.py").write_text(
-        "from stigmergy_baselines import RandomWalk\n"
-        "class Tiring:\n"
-        "    calls = 0\n"
-        "    def __call__(self, obs):\n"
-        "        self.calls += 1\n"
-        "        assert self.calls < 15, 'tired'\n"
-        "        return RandomWalk()(obs)\n"
-    )
-    sandbox = sandbox_of("--policy", "random", "--policy", "tiring:Tiring")
+def test_a_policy_that_fails_later_stops_the_run_until_a_reset(sandbox_of):
+    sandbox = sandbox_of("--policy", "random", "--policy", "own_policies:FailingLate")
     view = advance(sandbox, 30)
-    assert "tiring.py, line 6: tired" in view["failure"]
+    assert "raised RuntimeError at" in view["failure"]
     with pytest.raises(ValueError, match="Reset"):
         sandbox.act("wipe", {})
     sandbox.act("restart", view["settings"])

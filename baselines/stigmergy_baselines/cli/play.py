@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+from rich.console import Console
 from typer import Option
 
 from stigmergy_baselines.cli import options
@@ -23,13 +24,7 @@ if TYPE_CHECKING:
     from stigmergy_baselines.experiments.viewing.sandbox import Sandbox
 
 _DEFAULT_POLICIES = ("learned", "epsilon-greedy:0.01@top-up")
-_OTHER_POLICIES = (
-    "eraser@top-up",
-    "epsilon-greedy",
-    "contrast",
-    "eraser",
-    "random",
-)
+_OTHER_POLICIES = ("eraser@top-up", "epsilon-greedy", "contrast", "eraser", "random")
 _DEFAULT_PORT, _HIGHEST_PORT = 8765, 65535
 
 
@@ -99,7 +94,9 @@ def play(
         load(spec)
     offered = list(dict.fromkeys([*given, *_DEFAULT_POLICIES, *_OTHER_POLICIES]))
     offer = Offer(worlds, offered, load, min(len(given), 2), n_agents, noise, seed)
-    _serve(Sandbox(offer), port, open_browser=not no_browser)
+    with Console(stderr=True).status("Starting. The first start compiles the model."):
+        sandbox = Sandbox(offer)
+    _serve(sandbox, port, open_browser=not no_browser)
 
 
 def _serve(sandbox: "Sandbox", port: int, open_browser: bool) -> None:

@@ -19,7 +19,7 @@ from stigmergy_baselines.experiments.viewing.watching import (
 from stigmergy_env import limits
 from stigmergy_env.checks import whole_number
 
-_DEFAULT_POLICIES = ("epsilon-greedy", "pretrained")
+_DEFAULT_POLICIES = ("epsilon-greedy", "learned")
 
 
 def watch(

@@ -24,11 +24,14 @@ def page(name: str, data: Mapping[str, object]) -> str:
     )
 
 
-def png_text(image: Image.Image, compress_level: int = 6) -> str:
+def png_text(image: Image.Image) -> str:
     """The image as a PNG in base64."""
-    file = io.BytesIO()
-    image.save(file, "PNG", compress_level=compress_level)
-    return base64.b64encode(file.getvalue()).decode("ascii")
+    return _encoded(image, "PNG")
+
+
+def jpeg_text(image: Image.Image) -> str:
+    """The image as a JPEG in base64, for live frames: it takes a quarter of a PNG's time."""
+    return _encoded(image, "JPEG", quality=95, subsampling=0)  # so that thin lines keep their hue
 
 
 def titles(settings: list[tuple[str, Pheromones]]) -> list[tuple[str, str]]:
@@ -41,6 +44,12 @@ def titles(settings: list[tuple[str, Pheromones]]) -> list[tuple[str, str]]:
             parts.append(f"σ {pheromones.noise:g}")
         found.append((_without_deposit(name), f" ({', '.join(parts)})" if parts else ""))
     return found
+
+
+def _encoded(image: Image.Image, format: str, **options: int) -> str:
+    file = io.BytesIO()
+    image.save(file, format, **options)
+    return base64.b64encode(file.getvalue()).decode("ascii")
 
 
 def _without_deposit(spec: str) -> str:

@@ -31,7 +31,7 @@ _NOISES = (0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5)
 _SWARM_SIZES = (1, 5, 20, 50, 200, 1000, 10**4, 10**6, 10**9, math.inf)
 _SAMPLE_STEPS = 10  # between two points of the plot
 _RATE_STEPS, _PLOT_STEPS = 100, 1500  # that a point counts deliveries over, and that the plot shows
-_MOST_SECONDS = 0.025  # of stepping for one frame, so that the mouse never waits long
+_MOST_SECONDS = 0.015  # of stepping for one frame, so that the mouse never waits long
 _FARTHEST_PIXEL = 100_000  # a stroke may leave the picture
 
 
@@ -241,7 +241,7 @@ class _LiveRun:
             "step": self._time,
             "failure": self._failure,
             "panels": panels,
-            "key": pages.png_text(self._painter(self._swarms[0]).key, compress_level=1),
+            "key": pages.jpeg_text(self._painter(self._swarms[0]).key),
             "plot": self._plot(),
         }
 
@@ -274,14 +274,18 @@ class _LiveRun:
     def _add(self, event: Event) -> None:
         if self._failure:
             raise ValueError(self._failure)
-        for swarm in self._swarms:
-            swarm.simulation.add_event(event)
+        try:
+            for swarm in self._swarms:  # they share a world, so the first refuses or none does
+                swarm.simulation.add_event(event)
+        except ValueError as error:
+            # The user made the event with the mouse, and would not know it by its code.
+            raise ValueError(str(error).removeprefix(f"{event!r}: ")) from error
         self._added.append(event)
         self._painters.clear()
 
     def _open_in(self, world: World, edges: list[Edge]) -> list[Edge]:
         """Those of the edges that this world's events leave open now."""
-        numbers = self._numbering.directed_edges(edges)[: len(edges)]
+        numbers = self._numbering.directed_edges(edges)[::2]  # one way of each is enough
         is_open = open_edges_at(world, self._time)[numbers]
         return [edge for edge, keep in zip(edges, is_open, strict=True) if keep]
 
@@ -296,7 +300,7 @@ class _LiveRun:
         scene = self._painter(swarm).scene(
             now.field()[0], now.density()[0], now.time, now.stock()[0]
         )
-        return pages.png_text(scene, compress_level=1)
+        return pages.jpeg_text(scene)
 
     def _plot(self) -> dict[str, Any]:
         so_far, lag = np.array(self._samples, dtype=float), _RATE_STEPS // _SAMPLE_STEPS

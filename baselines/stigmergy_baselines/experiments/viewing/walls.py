@@ -26,7 +26,7 @@ class Walls:
     def __init__(self, world: World, backdrop: Backdrop) -> None:
         self._world, self._on_grid = world, backdrop.tiling is SQUARES
         self._points: Points = backdrop.points @ np.array([1, 1j])
-        self._radius = max(backdrop.radius, 1)
+        self._radius = max(backdrop.radius + 0.5, 1)  # centres are rounded to whole pixels
         self._edges = edge_list(world)
         self.drawn: frozenset[int] = frozenset()  # vertex indices on a grid, else rows of _edges
 
@@ -38,9 +38,10 @@ class Walls:
         """The cells or edges that the stroke makes walls."""
         if not self._on_grid:
             return _indices(self._crossed(stroke))
-        touched = _indices(_distances(self._points, stroke) <= self._radius)
-        # That misses a click in the corner of a cell.
-        return touched or _indices(_distances(self._points, stroke) <= math.sqrt(2) * self._radius)
+        distances = _distances(self._points, stroke)
+        # A click in the corner of a cell lies beyond the radius, and still means that cell.
+        reach = np.clip(distances.min(), self._radius, math.sqrt(2) * self._radius)
+        return _indices(distances <= reach)
 
     def under_eraser(self, stroke: list[complex]) -> frozenset[int]:
         """The drawn cells or edges that the stroke takes away."""

@@ -14,6 +14,14 @@ function element(tag, properties = {}, ...children) {
   return made;
 }
 
+/** An image in base64, as a bitmap. Unlike an img, that can be freed at once. */
+function decoded(image) {
+  const text = atob(image);
+  const bytes = new Uint8Array(text.length);
+  for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
+  return createImageBitmap(new Blob([bytes]));
+}
+
 /** One policy's picture, under its title and its deliveries. */
 class Panel {
   constructor(place) {
@@ -27,12 +35,10 @@ class Panel {
     byId("panels").append(this.figure);
   }
 
-  async show(title, delivered, png) {
-    this.wanted = png;
-    const bytes = Uint8Array.from(atob(png), (letter) => letter.charCodeAt(0));
-    // Unlike an img, a bitmap can be freed at once, so the browser keeps no old frames.
-    const bitmap = await createImageBitmap(new Blob([bytes]));
-    if (this.wanted === png) {
+  async show(title, delivered, scene) {
+    this.wanted = scene;
+    const bitmap = await decoded(scene);
+    if (this.wanted === scene) {
       const { canvas } = this;
       if (canvas.width !== bitmap.width || canvas.height !== bitmap.height) {
         Object.assign(canvas, { width: bitmap.width, height: bitmap.height });
@@ -46,8 +52,8 @@ class Panel {
   }
 }
 
-function showKey(png) {
-  const address = `data:image/png;base64,${png}`;
+function showKey(image, format) {
+  const address = `data:image/${format};base64,${image}`;
   if (byId("key").src !== address) byId("key").src = address;
 }
 

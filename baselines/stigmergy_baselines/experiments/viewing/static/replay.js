@@ -62,7 +62,7 @@ byId("event").hidden = events.length === 0;
 byId("play").onclick = () => (timer === null ? play() : pause());
 slider.max = lastFrame;
 slider.oninput = () => seek(slider.valueAsNumber);
-showKey(DATA.key);
+showKey(DATA.key, "png");
 
 // This shows the first frame too. In a notebook, the frame around the page follows its height.
 new ResizeObserver(() => {

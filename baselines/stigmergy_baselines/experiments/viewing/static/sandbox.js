@@ -59,7 +59,8 @@ async function show(view) {
   );
   byId("step").textContent = `step ${spelled(view.step)}`;
   byId("plot-title").textContent = view.plot.title;
-  showKey(view.key);
+  byId("plot-note").style.visibility = view.plot.events.length > 0 ? "visible" : "hidden";
+  showKey(view.key, "jpeg");
   plot({ ...view.plot, highest: Math.max(0, ...view.plot.lines.flat()) });
 }
 
