@@ -39,7 +39,7 @@ def titles(settings: list[tuple[str, Pheromones]]) -> list[tuple[str, str]]:
     is_the_papers = all(pheromones.deposit == Pheromones().deposit for _, pheromones in settings)
     found = []
     for name, pheromones in settings:
-        parts = [] if is_the_papers else [pheromones.deposit]
+        parts: list[str] = [] if is_the_papers else [pheromones.deposit]
         if pheromones.noise:
             parts.append(f"σ {pheromones.noise:g}")
         found.append((_without_deposit(name), f" ({', '.join(parts)})" if parts else ""))
