@@ -12,8 +12,10 @@ from stigmergy_baselines.cli import app
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+STUDIES = sorted((ROOT / "baselines" / "results").glob("**/README.md"))
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-COMMANDS = typer.main.get_command(app).commands
+PROGRAM = typer.main.get_command(app)
+COMMANDS = PROGRAM.commands
 PACKAGES = {"se": "stigmergy_env", "sb": "stigmergy_baselines", "theory": "stigmergy_env.theory"}
 
 
@@ -79,19 +81,24 @@ def links_in(page):
     return re.findall(r"\]\((?!https?:)([^)]*)\)", prose(page))
 
 
+def name_of(page):
+    return f"{page.parent.name}-{page.name}" if page in STUDIES else page.name
+
+
 def each_page_with(find):
     """A page where there is nothing to find gets no test, which would pass and prove nothing."""
-    return pytest.mark.parametrize("page", [*filter(find, PAGES)], ids=lambda page: page.name)
+    return pytest.mark.parametrize("page", [*filter(find, PAGES + STUDIES)], ids=name_of)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_more_than_its_links_is_checked_on_every_page(page):
     checked = (python_in, commands_in, flags_in, make_targets_in, names_in, source_files_in)
     assert any(find(page) for find in checked)
 
 
-@each_page_with(python_in)
+@each_page_with(lambda page: page.name != "tutorial.md" and python_in(page))
 def test_the_python_runs(page, tmp_path, monkeypatch):
+    """test_tutorial.py runs the tutorial, as a notebook."""
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "__main__"}
     for code in python_in(page):
@@ -109,7 +116,7 @@ def test_the_commands_take_their_flags(page):
 @each_page_with(flags_in)
 def test_the_flags_in_the_text_exist(page):
     for name, flags in flags_in(page):
-        commands = [COMMANDS[name]] if name else COMMANDS.values()
+        commands = [PROGRAM, COMMANDS[name]] if name else [PROGRAM, *COMMANDS.values()]
         known = {flag for command in commands for each in command.params for flag in each.opts}
         assert set(flags) - known <= {"--help"}
 
@@ -148,6 +155,6 @@ def test_the_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), link
 
 
-def test_the_readme_lists_every_page():
-    readme = prose(PAGES[0])
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+def test_the_index_lists_every_page():
+    listed = {"index.md", *links_in(ROOT / "docs" / "index.md")}
+    assert {page.name for page in PAGES[1:]} <= listed

@@ -138,10 +138,14 @@ def test_on_the_test_worlds_evaluate_gives_the_published_numbers():
 
 
 @pytest.mark.parametrize(
-    ("folder", "heading"), [("suite-2", "Suite 2"), ("plain-ppo", "Plain PPO")]
+    ("folder", "page", "heading"),
+    [
+        ("suite-2", "docs/benchmark.md", "### Suite 2"),
+        ("plain-ppo", "baselines/results/plain-ppo/README.md", "## Results"),
+    ],
 )
-def test_the_manual_gives_the_interquartile_means_of_the_runs(folder, heading):
-    rows = table_under("docs/benchmark.md", f"### {heading}")
+def test_the_manual_gives_the_interquartile_means_of_the_runs(folder, page, heading):
+    rows = table_under(page, heading)
     found = [cell.strip("*") for row in rows for task, cell in row.items() if task in TASKS]
     iqms = iqms_of_200_ants(folder)
     assert sorted(found) == sorted(f"{iqm:.3f}" for iqm in iqms.values())

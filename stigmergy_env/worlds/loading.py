@@ -63,6 +63,41 @@ def load_world(
         ValueError: The file is broken, ambiguous or too large, or nest or food do not fit it.
         OSError: The file cannot be opened.
 
+    Notes:
+        **Text** is UTF-8, UTF-16, UTF-32 with a byte-order mark, or what an XML file declares.
+        Anything else is read as Windows-1252, with a warning. Lines may end in LF, CRLF or CR. A
+        pickle in a .npy file is refused, and so is XML that declares an entity.
+
+        **Grids** may be separated values, a character for each cell, or nested lists as JSON,
+        Python, NumPy or MATLAB write them. Rows must be equally long. A blank is a value. Titles,
+        comments, a shared indent, and the row and column numbers of pandas or R are skipped. So
+        are first lines with the size, a start and a goal. A gap between rows may part two maps,
+        so it needs `format="grid"`.
+
+        **Graph files** hold one graph, without hyperedges. Labels come from `label` or `name`.
+        Coordinates come from `x` and `y`, longitude and latitude, `pos`, or the format's drawing
+        data. If under half of the vertices lack them, those are placed among their neighbours.
+        These departures from the standards are read too:
+
+        - GraphML: any namespace, yEd's labels and groups, undeclared keys and mixed directions.
+        - GML: repeated or missing labels, repeated edges, unquoted words and letters beyond ASCII.
+        - GEXF: any namespace, nested nodes, and dynamic graphs with the edges of all times.
+        - JSON: `links`, `edges` or Cytoscape's `elements`. A link has `source` and `target`, or
+          `from` and `to`, or is a pair. Its ends are ids if all match ids exactly. Otherwise they
+          are positions in the list of nodes, or else names. Ambiguous numbers are refused.
+
+        **Edge lists** have these rarer cases, beyond those in docs/edge-lists.md:
+
+        - Of several separators, the one that gives a header or shared names is taken.
+        - `a -- b -- c` is two edges. So is `a pp b c` among shorter rows.
+        - A first row `0,1` is taken for pandas' column numbers if it is unlike the other rows.
+        - A first row `u,v` is an edge if it names a vertex of another row, with a warning.
+        - In `a,b # remark`, the remark is a comment if `b` is a number or a known vertex.
+        - `#a,b` is an edge if other names start with `#`. It is a comment if `a` is a vertex or
+          `b` is none. Otherwise it is refused.
+        - Columns titled `x,y` that make a sound graph are edges, with a warning. So are many rows
+          that join a vertex to itself.
+
     Example:
         >>> import pathlib, tempfile, stigmergy_env as se
         >>> with tempfile.TemporaryDirectory() as folder:
