@@ -24,7 +24,7 @@ class SwarmVecEnv(VectorBase, AntsVecEnv):
     """A VecEnv in which each ant is one slot: num_envs = n_envs × n_agents.
 
     SB3's `n_steps` counts for each ant, so its default makes one rollout last minutes. These
-    settings score about 0.87 within a minute (docs/training.md has the figures):
+    settings score about 0.87 within a minute (docs/training.md has the figures)::
 
         rules = Pheromones(deposit="top-up")  # the paper's deposit is much harder to learn under
         env = VecNormalize(SwarmVecEnv("lattice", n_envs=4, pheromones=rules, reward="progress"))

@@ -25,7 +25,7 @@ Deposit = Literal["saturated", "proportional", "top-up", "none"]
 class Pheromones:
     """How the fields change at each step. The defaults are the paper's Table 1.
 
-    With `lay` the share of the ants at (l, v) that lay, which is 0 if there are none:
+    With `lay` the share of the ants at (l, v) that lay, which is 0 if there are none::
 
         kept = w[l,v]·(1 − the share of the other layer's ants at v that erase)
         pull = r·[v is the layer's source] + λ·max w[l,neighbour]

@@ -63,7 +63,7 @@ def benchmark(
         policies: A policy or anything that `load_policy` takes, a list of those, or a dict of
             them by name. In a dict, a list under one name holds the training seeds of one method,
             and makes one row. Each policy runs under its own deposit, or else the paper's. A
-            scripted rule that is named without settings, as "eraser@top-up", is tuned. None runs
+            scripted rule that is named without settings, as `eraser@top-up`, is tuned. None runs
             the shipped policies, unless their published rows are shown.
         suite: 1 for static worlds, or 2 for tasks with events and noise.
         tasks: Some of suite 2's tasks. None runs seven: all but "noisy-moved".
