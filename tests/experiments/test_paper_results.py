@@ -102,7 +102,7 @@ def check_sizes(out):
 
 def check_same_files_as_published(out):
     made, published = ({p.name for p in folder.glob("*.*")} for folder in (out, PUBLISHED))
-    assert made == published
+    assert made == published - {"README.md"}
     for path in out.glob("*.csv"):
         assert rows_of(path)[0].keys() == rows_of(PUBLISHED / path.name)[0].keys()
     for path in out.glob("*.png"):
