@@ -16,12 +16,14 @@ import earlier_commit
 import optimum
 import scaling
 import throughput
+import training
 from workloads import TRAINING_WORLDS
 
 from stigmergy_baselines.output.text import size_label
 from stigmergy_env.model.threads import checked_threads
 
 ROUNDS = 3
+RELEASE_0_2 = "a5d61fd"
 TRAINING_SIZES = (256, 4), (32, 32)
 Row = tuple[str, ...]
 
@@ -82,6 +84,14 @@ def commit_rows(commit: str) -> Iterator[Row]:
         yield name, f"{1000 * then:,.1f}", f"{1000 * now:,.1f}", f"{then / now:.2f}×"
 
 
+def mappo_rows() -> Iterator[Row]:
+    speed, share, old_speed = training.mappo_beside(RELEASE_0_2)
+    yield "`mappo.py`, ant-steps a second", f"{speed:,.0f}"
+    yield "the environment's share of its time", f"{share:.0%}"
+    yield "release 0.2's `train_ppo.py`, ant-steps a second", f"{old_speed:,.0f}"
+    yield "their ratio", f"{speed / old_speed:.2g}×"
+
+
 def cost_rows() -> Iterator[Row]:
     yield "`SwarmVecEnv`'s share of PPO's time", f"{throughput.share_of_ppo():.1%}"
     time, memory = scaling.growth({"n_agents": 10**6, "steps": 2000}, {"n_agents": 10**9})
@@ -128,6 +138,7 @@ def main() -> None:
     print_table(("path", "ours", "beside", "theirs", "ratio"), ratio_rows(speeds))
     if given.beside:
         print_table(("work", f"ms at {given.beside}", "ms now", "gain"), commit_rows(given.beside))
+    print_table(("training on one core", "measured"), mappo_rows())
     print_table(("cost", "measured"), cost_rows())
     print_table(("change", "time", "memory"), growth_rows())
     print_table(("ms a run", *map(size_label, throughput.SIZES)), policy_rows())

@@ -22,7 +22,7 @@ from workloads import (
 )
 
 import stigmergy_env as se
-from stigmergy_baselines import Contrast, EpsilonGreedy, Eraser, evolved, pretrained
+from stigmergy_baselines import Contrast, EpsilonGreedy, Eraser, evolved, learned, pretrained
 from stigmergy_env.sb3 import SwarmVecEnv
 
 POLICY = EpsilonGreedy(0.5)
@@ -99,7 +99,8 @@ def run_times(runs: int = 8) -> Iterator[tuple[str, list[float]]]:
         ("`shun`, compiled", compiled_shun()),
         ("`shun` in NumPy", shun_in_numpy),
         ("`pretrained()`", pretrained()),
-        ("`evolved()`", evolved()),
+        ("`evolved()`, hand-designed", evolved()),
+        ("`learned()`", learned()),
     ):
         work = partial(se.simulate, "lattice", policy, runs=runs, seed=0)
         yield name, [seconds(partial(work, n_agents=size), 1) / runs for size in SIZES]

@@ -13,6 +13,7 @@ import stigmergy_env as se
 from stigmergy_baselines import Contrast, EpsilonGreedy, Split, evolved, pretrained
 
 STEPS, EPISODE = 500, 640
+OLD_PPO, OLD_PPO_ANT_STEPS = "SB3's PPO as in 0.2's `train_ppo.py`, 2 rollouts", 32_768
 Work = Callable[[], object]
 
 
@@ -78,6 +79,22 @@ def training_episode(worlds: Callable[[], object], n_envs: int, n_agents: int) -
     return work
 
 
+def old_ppo() -> Work:
+    """The model of release 0.2's examples/train_ppo.py, on one core and without its validation."""
+    import torch
+    from stable_baselines3 import PPO
+    from stable_baselines3.common.vec_env import VecNormalize
+
+    from stigmergy_env.sb3 import SwarmVecEnv
+
+    torch.set_num_threads(1)
+    rules = se.Pheromones(deposit="top-up")
+    ants = SwarmVecEnv("lattice", n_envs=4, pheromones=rules, reward="progress")
+    settings = {"n_steps": 64, "batch_size": 1024, "n_epochs": 4, "learning_rate": 1e-3}
+    model = PPO("MlpPolicy", VecNormalize(ants), gamma=0.95, ent_coef=0.02, seed=0, **settings)
+    return partial(model.learn, OLD_PPO_ANT_STEPS)
+
+
 def runs_of(policy: Callable, runs: int, n_agents: float = 200) -> Work:
     return partial(se.simulate, "lattice", policy, n_agents, 2000, runs, seed=0)
 
@@ -119,6 +136,7 @@ WORKLOADS: dict[str, Callable[[], Work]] = {
     "ε-greedy, 1 run of 10⁹ ants": lambda: runs_of(EpsilonGreedy(0.5), 1, 10**9),
     "ε-greedy, mean field": lambda: runs_of(EpsilonGreedy(0.5), 1, math.inf),
     "`Contrast`, 32 runs": lambda: runs_of(Contrast(), 32),
+    OLD_PPO: old_ppo,
 }
 
 if __name__ == "__main__":

@@ -25,21 +25,23 @@ import stigmergy_baselines as sb
 import stigmergy_env as se
 from stigmergy_baselines import nn
 
+TASKS = ("static", "blocked", "shortcut", "moved", "piles", "storm")
+
 
 @dataclass(frozen=True)
 class Settings:
     seed: int = 0
     out: str = "runs/mappo"  # a new folder, for the settings, the logs and the weights
     device: str = "cpu"
-    ant_steps: int = 60_000_000
+    ant_steps: int = 30_000_000
     memory: int = 0  # the size of each ant's GRU
 
     # Each episode of each swarm draws a family, a task, a world and a level of noise.
     families: tuple[str, ...] = ("obstacles", "maze", "rooms", "geometric", "streets")
-    tasks: tuple[str, ...] = ("static", "blocked", "shortcut", "moved", "piles", "storm")
-    noise: tuple[float, ...] = (0.0, 0.0, 0.02, 0.1, 0.1, 0.2)
+    tasks: tuple[str, ...] = (*TASKS, "blocked", "moved")  # twice, as these two need erasing
+    noise: tuple[float, ...] = (0.0, 0.0, 0.03, 0.1, 0.1, 0.1, 0.2)
     world_size: int = 12
-    distance: tuple[int, ...] = (4, 10)  # near food, so that the first deliveries come by chance
+    distance: tuple[int, ...] = (5, 12)  # near food, so that the first deliveries come by chance
     deposit: str = "top-up"
     slots: str = "shuffled"
     n_agents: int = 4  # few, so that an ant's own marks show in its own reward
@@ -54,24 +56,26 @@ class Settings:
     gae_lambda: float = 0.95
     clip: float = 0.2
     move_entropy: float = 0.003
-    mark_entropy: float = 0.01  # without it, erasing dies out before its use is found
+    mark_entropy: float = 0.008  # keeps erasing alive until its use is found; it falls to 0
     max_grad_norm: float = 0.5
 
     validations: int = 10  # how often the actor is scored; the best is kept
-    validation_tasks: tuple[str, ...] = ("blocked", "shortcut", "moved", "noisy-moved")
+    validation_tasks: tuple[str, ...] = (*TASKS, "noisy", "noisy-moved")
     validation_agents: int = 200
 
 
-def make_envs(settings):
+def training_worlds(settings):
     shape = {"size": settings.world_size, "distance": settings.distance}
-    families = [se.family(name, **shape) for name in settings.families]
-    worlds = [
-        sb.Split(family.changing(task, settings.episode_steps), "train")
-        for family in families
+    return [
+        sb.Split(se.family(name, **shape).changing(task, settings.episode_steps), "train")
+        for name in settings.families
         for task in settings.tasks
     ]
+
+
+def make_envs(settings):
     return se.SwarmVectorEnv(
-        worlds,
+        training_worlds(settings),
         settings.n_agents,
         settings.n_envs,
         settings.episode_steps,
@@ -149,7 +153,9 @@ def rollouts(settings, envs, actor):
                 obs, reward = tensor(obs), tensor(reward)
                 earnings = earnings.lerp(reward.unsqueeze(-1), rates)
                 log_prob = log_prob_of(move, moves) + log_prob_of(mark, marks)
-                steps.append(step | dict(move=move, mark=mark, log_prob=log_prob, reward=reward))
+                steps.append(
+                    step | {"move": move, "mark": mark, "log_prob": log_prob, "reward": reward}
+                )
             steps.append({"obs": obs, "earnings": earnings})
             yield {key: torch.stack([s[key] for s in steps if key in s]) for key in steps[0]}
 
@@ -182,8 +188,10 @@ def take(value, chosen):
     return value[0].index_select(0, chosen)[None] if len(value) == 1 else value[:, chosen]
 
 
-def update(rollout, actor, critic, optimizer, settings):
+def update(rollout, actor, critic, optimizer, settings, share_left):
     """PPO's steps on one rollout. Returns the means of what is worth logging."""
+    optimizer.param_groups[0]["lr"] = share_left * settings.learning_rate
+    mark_bonus = share_left * settings.mark_entropy
     with torch.no_grad():
         overview = critic.inputs(rollout["obs"], rollout["earnings"])
         values = torch.stack([critic(step) for step in overview])  # small pieces stay in the cache
@@ -203,7 +211,7 @@ def update(rollout, actor, critic, optimizer, settings):
         policy_loss = -torch.minimum(ratio * part["advantage"], clipped * part["advantage"]).mean()
         value_loss = torch.nn.functional.mse_loss(critic(part["overview"]), part["return"])
         move_entropy, mark_entropy = entropy_of(moves), entropy_of(marks)
-        bonus = settings.move_entropy * move_entropy + settings.mark_entropy * mark_entropy
+        bonus = settings.move_entropy * move_entropy + mark_bonus * mark_entropy
 
         optimizer.zero_grad()
         (policy_loss - bonus + value_loss).backward()
@@ -220,8 +228,8 @@ def train(settings, envs, actor):
     optimizer = torch.optim.Adam([*actor.parameters(), *critic.parameters()], fused=True)
     done = 0
     for rollout in rollouts(settings, envs, actor):
-        optimizer.param_groups[0]["lr"] = settings.learning_rate * (1 - done / settings.ant_steps)
-        figures = update(rollout, actor, critic, optimizer, settings)
+        share_left = 1 - done / settings.ant_steps
+        figures = update(rollout, actor, critic, optimizer, settings, share_left)
         figures["reward"] = rollout["reward"].mean().item()
         figures["erased"] = (rollout["mark"] == 2).float().mean().item()
         done += rollout["reward"].numel()
@@ -277,6 +285,7 @@ def main(**changes):
                 if mean > best:
                     best = mean
                     actor.save(out / "best.npz", settings.deposit)
+    actor.save(out / "last.npz", settings.deposit)
     print(f"{out / 'best.npz'} has a mean efficiency of {best:.3f} on the validation worlds")
 
 

@@ -1,42 +1,44 @@
-"""Train one PPO policy for all ants on `lattice`, and score it beside ε-greedy.
+"""Train our network with Stable-Baselines3's PPO, and score it on `lattice` beside ε-greedy.
 
-It needs the `train` extra, and leaves the best model in runs/ppo.zip. Expect an efficiency of
-about 0.87, a little under ε-greedy's. docs/training.md has the figures.
+It needs the `train` extra, and leaves the best model in runs/ppo.zip. docs/training.md has the
+figures. For worlds that change, start from mappo.py, whose ants also learn to erase.
 """
 
 import subprocess
 import sys
 
 from stable_baselines3 import PPO
-from stable_baselines3.common.vec_env import VecNormalize
 
-from stigmergy_baselines import EfficiencyCallback
-from stigmergy_env import Pheromones
+import stigmergy_baselines as sb
+import stigmergy_env as se
+from stigmergy_baselines import nn
 from stigmergy_env.sb3 import SwarmVecEnv
 
+FAMILIES = ("obstacles", "maze", "rooms", "geometric", "streets")
 
-def main(ant_steps=300_000, n_envs=4, steps=2000):
-    # The paper's deposit is much harder. "progress" is a training aid; scores count deliveries.
-    rules = Pheromones(deposit="top-up")
-    ants = SwarmVecEnv("lattice", n_envs=n_envs, pheromones=rules, reward="progress")
+
+def main(ant_steps=3_000_000, n_envs=128, steps=2000, seed=0):
+    worlds = [sb.Split(se.family(name, size=12), "train") for name in FAMILIES]
+    rules = se.Pheromones(deposit="top-up")  # the paper's deposit is much harder
+    ants = SwarmVecEnv(worlds, n_agents=4, n_envs=n_envs, pheromones=rules, marks=True)
     model = PPO(
-        "MlpPolicy",
-        VecNormalize(ants),
+        nn.NeighbourPolicy,
+        ants,
         n_steps=64,  # for each ant: SB3's default would make one rollout last minutes
-        batch_size=1024,
-        n_epochs=4,
-        gamma=0.95,
-        learning_rate=1e-3,
-        ent_coef=0.02,
-        seed=0,
+        batch_size=min(2048, 64 * ants.num_envs),
+        n_epochs=1,
+        learning_rate=5e-3,
+        seed=seed,
     )
-    # It scores over more steps than the 500 of a training episode, which may hide a trail's decay.
-    model.learn(ant_steps, EfficiencyCallback("lattice", best_path="runs/ppo.zip", steps=steps))
+    # Validation worlds choose the model, so that `lattice` stays a test.
+    validation = sb.validation_worlds(2)[::2]
+    keep_the_best = sb.EfficiencyCallback(
+        validation, every=1_000_000, best_path="runs/ppo.zip", n_agents=50, steps=steps, runs=1
+    )
+    model.learn(ant_steps, keep_the_best)
 
-    command = (
-        f"compare --deposit top-up --agents 200 --steps {steps} "
-        "--policy runs/ppo.zip --policy epsilon-greedy:0.01"
-    )
+    command = f"compare --agents 200 --no-mean-field --steps {steps} --policy runs/ppo.zip"
+    command += " --policy epsilon-greedy:0.01@top-up"
     print(f"$ stigmergy {command}", flush=True)
     subprocess.run([sys.executable, "-m", "stigmergy_baselines", *command.split()], check=True)
 

@@ -6,6 +6,9 @@ from collections.abc import Callable, Collection
 from contextlib import suppress
 from numbers import Integral, Real
 from types import FrameType
+from typing import TypeVar, cast
+
+_Choice = TypeVar("_Choice", bound=str)
 
 
 def whole_number(name: str, value: object, low: int, high: int | None = None) -> int:
@@ -32,10 +35,10 @@ def real_number(name: str, value: object, low: float, high: float, ends: str = "
     )
 
 
-def one_of(name: str, value: object, choices: Collection[str]) -> str:
+def one_of(name: str, value: object, choices: Collection[_Choice]) -> _Choice:
     """Return `value` if it is one of the named choices."""
     if isinstance(value, str) and value in choices:
-        return value
+        return cast(_Choice, value)
     raise ValueError(f"{name}={value!r} is unknown: choose from {', '.join(map(repr, choices))}")
 
 

@@ -54,7 +54,7 @@ def require_jit() -> None:
 
 
 def call_directly(function: Any, variant: object, *arguments: Any) -> Any:
-    """Call a kernel without numba's look at the types, which costs as much as a small step.
+    """Call a kernel without numba's look at the types, which doubles the time of a small step.
 
     The caller vouches that the calls of one `variant` all have the same types, with arrays in C
     order.

@@ -41,6 +41,7 @@ PUBLIC_MODULES = (
     "stigmergy_env.sb3",
     "stigmergy_env.theory",
     "stigmergy_baselines",
+    "stigmergy_baselines.nn",
 )
 
 

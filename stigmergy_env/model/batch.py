@@ -70,6 +70,11 @@ class BatchState:
         workspaces: Working space, by thread and by whether it holds marks.
     """
 
+    _stock: Floats
+    _hops: NDArray[np.int32]
+    _has_stale_hops: NDArray[np.bool_]
+    _was_spent: NDArray[np.bool_]
+
     def __init__(
         self, worlds: Sequence[World], n_runs: int, settings: BatchSettings, extra_bytes: float = 0
     ) -> None:
@@ -289,8 +294,8 @@ class BatchState:
         self.graphs = OpenGraphs(worlds)
         self.workspaces: dict[tuple[int, bool], tuple[Scratch, Block]] = {}
         self.knows_highest = False
-        index, copies = self.graphs.full.index, n_runs // len(worlds)
-        counts = np.diff(index[:, [FIRST_VERTEX, FIRST_EDGE]], axis=0).repeat(copies, axis=0)
+        table, copies = self.graphs.full.table, n_runs // len(worlds)
+        counts = np.diff(table[:, [FIRST_VERTEX, FIRST_EDGE]], axis=0).repeat(copies, axis=0)
         self._first_vertex, self._first_edge = np.cumsum(np.insert(counts, 0, 0, axis=0), axis=0).T
         # These three are columns, with a row for each run.
         self.n_vertices, self.first_cell = counts[:, :1], 2 * self._first_vertex[:-1, None]
@@ -300,7 +305,7 @@ class BatchState:
         """Make new arrays for time 0, less the order of the slots."""
         n_runs, sizes, graphs = self.n_runs, self.sizes, self.graphs.full
         n_vertices, n_edges = self._first_vertex[-1], self._first_edge[-1] * sizes.observed
-        nests = graphs.index[:-1, NEST, None]
+        nests = graphs.table[:-1, NEST, None]
         self._state = State(
             field=np.full(2 * n_vertices, self.settings.pheromones.initial),
             scale=np.ones((n_runs, 1)),
@@ -368,7 +373,7 @@ class BatchState:
     def _span_of_world(self, runs: slice) -> list[int]:
         """Where the vertices of these runs' world begin and end in the graphs."""
         world = (runs.start or 0) % len(self.worlds)
-        span: list[int] = self.graphs.full.index[world : world + 2, FIRST_VERTEX].tolist()
+        span: list[int] = self.graphs.full.table[world : world + 2, FIRST_VERTEX].tolist()
         return span
 
 

@@ -89,7 +89,7 @@ class CompiledPolicy(CallbackPolicy):
         return self._marks
 
     @property
-    def deposit(self) -> str | None:
+    def deposit(self) -> Deposit | None:
         """The deposit that it is made for, or None."""
         return self._deposit
 

@@ -77,7 +77,7 @@ class OpenGraphs:
             [vertex for piles in self._piles_by_world for vertex in piles], dtype=np.uint32
         )
         self.piles_a_world = np.array([len(piles) for piles in self._piles_by_world])
-        self.full.index[1:, FIRST_PILE] = self.piles_a_world.cumsum()
+        self.full.table[1:, FIRST_PILE] = self.piles_a_world.cumsum()
 
     def _apply(self, changes: Changes) -> None:
         if not changes:
@@ -87,7 +87,7 @@ class OpenGraphs:
             copies = start.copy(), target.copy(), arrival.copy(), is_source.copy()
             self.now = Graphs._make([*copies, *shared])
         for world, change in changes:
-            first, last = self.full.index[world : world + 2].tolist()
+            first, last = self.full.table[world : world + 2].tolist()
             is_open = self.is_open[first[FIRST_EDGE] :]
             is_open[change.closed], is_open[change.opened] = False, True
             is_endless = self.now.is_source[first[FIRST_VERTEX] + last[FIRST_VERTEX] :]
@@ -107,18 +107,18 @@ def _full_graphs(worlds: Sequence[World]) -> Graphs:
     """All but the arrivals, which a kernel fills."""
     adjacencies = [adjacency_of(world) for world in worlds]
     nests, foods = np.transpose([ends_of(world) for world in worlds])
-    index = np.zeros((len(worlds) + 1, 4), dtype=np.int64)
-    index[1:, FIRST_VERTEX] = np.cumsum([len(world.nodes) for world in worlds])
-    index[1:, FIRST_EDGE] = np.cumsum([len(each.indices) for each in adjacencies])
-    index[:-1, NEST] = nests
-    first, last = index[:-1, FIRST_VERTEX], index[1:, FIRST_VERTEX]
+    table = np.zeros((len(worlds) + 1, 4), dtype=np.int64)
+    table[1:, FIRST_VERTEX] = np.cumsum([len(world.nodes) for world in worlds])
+    table[1:, FIRST_EDGE] = np.cumsum([len(each.indices) for each in adjacencies])
+    table[:-1, NEST] = nests
+    first, last = table[:-1, FIRST_VERTEX], table[1:, FIRST_VERTEX]
     is_source = np.zeros(2 * last[-1], dtype=bool)
     is_source[2 * first + nests] = is_source[first + last + foods] = True
     return Graphs(
         start=np.concatenate([each.indptr for each in adjacencies]).astype(np.uint32),
         target=np.concatenate([each.indices for each in adjacencies]).astype(np.uint32),
-        arrival=np.empty(2 * index[-1, FIRST_EDGE], dtype=np.uint32),
+        arrival=np.empty(2 * table[-1, FIRST_EDGE], dtype=np.uint32),
         is_source=is_source,
-        index=index,
+        table=table,
         max_degree=max(world.max_degree for world in worlds),
     )

@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from functools import wraps
-from typing import Any, Literal, ParamSpec
+from typing import Any, ParamSpec
 
 from stigmergy_env.checks import one_of, real_number, warn
 from stigmergy_env.model.kernels import DEPOSITS
+from stigmergy_env.model.kernels.arrays import Deposit as Deposit
 from stigmergy_env.model.kernels.field import FAINTEST_FIELD
 from stigmergy_env.worlds.timeline import hops_to_farthest_food
 from stigmergy_env.worlds.world import World, is_bipartite
@@ -18,7 +19,6 @@ _ROUNDING = 2.0**-53
 _NEAR = 0.8  # of the distance at which the gradient drowns
 
 _Arguments = ParamSpec("_Arguments")
-Deposit = Literal["saturated", "proportional", "top-up", "none"]
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from stigmergy_env.checks import warn
 from stigmergy_env.model.kernels import DEPOSITS, Observations
 from stigmergy_env.model.pheromones import Deposit, Pheromones, PheromonesLike, as_pheromones
+from stigmergy_env.model.slots import SlotOrder
 
 Policy = Callable[[Observations], ArrayLike]
 """From observations (..., obs_size) to weights (..., n_slots), or (..., 3·n_slots) with marks."""
@@ -86,11 +87,11 @@ def call_policy(policy: Policy, obs: Observations) -> ArrayLike:
 
 
 def slot_settings(
-    policy: object, slots: str | None = None, n_slots: int | None = None
-) -> tuple[str, int | None]:
+    policy: object, slots: SlotOrder | None = None, n_slots: int | None = None
+) -> tuple[SlotOrder, int | None]:
     """The given settings, and for None the policy's own, which a saved model has."""
     return (
-        getattr(policy, "slots", "shuffled") if slots is None else slots,
+        cast(SlotOrder, getattr(policy, "slots", "shuffled")) if slots is None else slots,
         getattr(policy, "n_slots", None) if n_slots is None else n_slots,
     )
 
@@ -98,7 +99,7 @@ def slot_settings(
 def deposit_of(policy: object) -> Deposit | None:
     """The deposit that a policy was made for. Anything else under that name is not ours."""
     deposit = getattr(policy, "deposit", None)
-    return cast(Deposit, deposit) if isinstance(deposit, str) and deposit in DEPOSITS else None
+    return deposit if isinstance(deposit, str) and deposit in DEPOSITS else None
 
 
 def pheromones_for(

@@ -1,7 +1,7 @@
 """settings_for: the arguments of an environment that suits a policy."""
 
 import copy
-from typing import Any, TypedDict, cast
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -55,7 +55,7 @@ def settings_for(policy: Policy | MemoryPolicy) -> PolicySettings:
     return {
         "pheromones": pheromones_for(policy),
         "marks": marks is not False,  # an environment with marks serves either kind of policy
-        "slots": cast(SlotOrder, slots),
+        "slots": slots,
         "n_slots": n_slots,
     }
 
@@ -74,7 +74,7 @@ def gives_marks(policy: Any) -> bool | None:
     try:
         policy = copy.deepcopy(policy)
         if isinstance(policy, MemoryPolicy):
-            return np.shape(policy.step(obs, policy.initial_state(1))[0])[-1] > n_slots
-        return np.shape(policy(obs))[-1] > n_slots
+            return bool(np.shape(policy.step(obs, policy.initial_state(1))[0])[-1] > n_slots)
+        return bool(np.shape(policy(obs))[-1] > n_slots)
     except Exception:  # a real fault shows again as soon as the policy is used
         return None

@@ -136,7 +136,7 @@ class Simulation:
         *,
         pheromones: PheromonesLike | None = None,
         noise: float | None = None,
-        slots: str | None = None,
+        slots: SlotOrder | None = None,
         n_slots: int | None = None,
         threads: int | None = None,
         extra_bytes: float = 0,

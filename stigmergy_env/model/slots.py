@@ -6,7 +6,7 @@ from stigmergy_env import limits
 from stigmergy_env.checks import whole_number
 
 SlotOrder = Literal["shuffled", "fixed"]
-SLOT_ORDERS = get_args(SlotOrder)
+SLOT_ORDERS: tuple[SlotOrder, ...] = get_args(SlotOrder)
 
 
 def checked_n_slots(n_slots: int | None, max_degree: int) -> int:

@@ -237,7 +237,9 @@ def test_from_torch_gives_the_softmax_over_the_filled_slots(marks, dtype):
 
 
 def test_from_torch_leaves_the_module_as_it_was_and_is_not_moved_by_it():
-    module = torch.nn.Sequential(torch.nn.Linear(44, 9), torch.nn.BatchNorm1d(9), torch.nn.Dropout())
+    module = torch.nn.Sequential(
+        torch.nn.Linear(44, 9), torch.nn.BatchNorm1d(9), torch.nn.Dropout()
+    )
     obs = observations()[-1]
     module.last_output = module(torch.tensor(obs))  # deepcopy refuses such a tensor
     before = {name: value.clone() for name, value in module.state_dict().items()}
@@ -263,7 +265,9 @@ def test_from_torch_leaves_the_module_as_it_was_and_is_not_moved_by_it():
     ],
 )
 def test_from_torch_carries_the_settings_of_any_environment(make):
-    policy = nn.from_torch(torch.nn.Linear(44, 9), make(pheromones=TOP_UP, slots="fixed", n_slots=9))
+    policy = nn.from_torch(
+        torch.nn.Linear(44, 9), make(pheromones=TOP_UP, slots="fixed", n_slots=9)
+    )
     assert (policy.deposit, policy.slots, policy.n_slots) == ("top-up", "fixed", 9)
 
 
@@ -293,7 +297,12 @@ def test_a_module_that_gives_probabilities_gets_a_warning():
 
 def test_a_module_with_a_state_becomes_a_memory_policy():
     obs = np.ones((4, 2, 32), dtype=np.float32)
-    assert answers(nn.from_torch(Counter(), lattice()), obs)[:, 0].argmax(-1).tolist() == [0, 1, 2, 3]
+    assert answers(nn.from_torch(Counter(), lattice()), obs)[:, 0].argmax(-1).tolist() == [
+        0,
+        1,
+        2,
+        3,
+    ]
     assert isinstance(nn.from_torch(nn.NeighbourNetwork(memory=8), lattice()), se.MemoryPolicy)
 
 

@@ -1,4 +1,4 @@
-"""Score the models of examples/plain_ppo.py on suite 2 with 200 ants.
+"""Score the models of train.py on suite 2 with 200 ants.
 
     python baselines/results/plain-ppo/score.py runs/ppo-?.zip > runs.csv
 
@@ -23,10 +23,10 @@ def main(*models: str) -> None:
     table.writerow(["policy", "deposit", "task", "n_agents", "world", "seed", "run", "efficiency"])
     for path in map(Path, models):
         policy = sb.from_sb3(path)
-        for heat in protocol.heats:
-            for world, ants, steps, _, seed, noise in protocol.tests(heat):
+        for condition in protocol.conditions:
+            for world, ants, steps, _, seed, noise in protocol.tests(condition):
                 runs = se.simulate(world, policy, ants, steps, RUNS, seed, noise=noise)
-                key = [path.stem, policy.deposit, heat.task, ants, world.name, seed]
+                key = [path.stem, policy.deposit, condition.task, ants, world.name, seed]
                 table.writerows([*key, *run] for run in enumerate(runs.efficiency.tolist()))
 
 

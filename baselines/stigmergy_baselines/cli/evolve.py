@@ -16,6 +16,7 @@ from stigmergy_baselines.legacy.evolved import first_guess
 from stigmergy_baselines.policies.by_name import load_policy
 from stigmergy_baselines.policies.stored import FILE_NAME, read_stored
 from stigmergy_env import CompiledPolicy, Pheromones, family
+from stigmergy_env.model.pheromones import Deposit
 from stigmergy_env.worlds.families import FAMILIES
 
 _SEVERAL = "Repeat it for several."
@@ -87,8 +88,11 @@ def evolve(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Tune a compiled policy on efficiency, by evolution strategies. The same command resumes."""
-    start = _start(policy, without or [], deposit)
-    deposit = deposit or start.deposit or PAPER.deposit
+    asked = options.checked_deposit(deposit)
+    start = _start(policy, without or [], asked)
+    rules = Pheromones(
+        evaporation, diffusion, bonus, initial, asked or start.deposit or PAPER.deposit
+    )
     optional = (nest, food, row, walls, format)
     reading = (moves, cell_size) != (8, 1) or any(each is not None for each in optional)
     if reading and not worlds:
@@ -109,7 +113,7 @@ def evolve(
             tasks=tasks or None,
             n_agents=[options.swarm_size(size) for size in agents] if agents else None,
             steps=steps,
-            pheromones=Pheromones(evaporation, diffusion, bonus, initial, deposit),
+            pheromones=rules,
             noise=noise or None,
             generations=generations,
             pairs=pairs,
@@ -135,7 +139,7 @@ def print_validation(out: Path, generations: int) -> None:
         print(f"  {name:<13}{efficiency:.3f}")
 
 
-def _start(spec: str | None, without: list[str], deposit: str | None) -> CompiledPolicy:
+def _start(spec: str | None, without: list[str], deposit: Deposit | None) -> CompiledPolicy:
     if spec is None:
         return first_guess(deposit or "top-up", without)
     if without:

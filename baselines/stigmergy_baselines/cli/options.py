@@ -12,7 +12,9 @@ from stigmergy_baselines.cli.find_world import find_world
 from stigmergy_baselines.policies.by_name import AnyPolicy, load_policy
 from stigmergy_baselines.policies.deposits import overruled
 from stigmergy_env import Pheromones, World, limits
-from stigmergy_env.checks import whole_number
+from stigmergy_env.checks import one_of, whole_number
+from stigmergy_env.model import pheromones
+from stigmergy_env.model.kernels import DEPOSITS
 from stigmergy_env.model.policy import deposit_of
 from stigmergy_env.worlds.tasks import TaskName
 
@@ -102,14 +104,19 @@ def policies_from(
     specs: Iterable[str], *, deposit: str | None = None, **settings: Any
 ) -> dict[str, tuple[AnyPolicy, Pheromones]]:
     """Each --policy with its pheromones: the `settings`, and its deposit unless one is given."""
-    shared = Pheromones(deposit=PAPER.deposit if deposit is None else deposit, **settings)
+    asked = checked_deposit(deposit)
+    shared = Pheromones(deposit=asked or PAPER.deposit, **settings)
     found = {}
     for spec in dict.fromkeys(specs):
         policy = load_policy(spec)
-        if deposit is not None and deposit_of(policy):
-            policy = overruled(spec, policy, deposit)
+        if asked and deposit_of(policy):
+            policy = overruled(spec, policy, asked)
         found[spec] = policy, replace(shared, deposit=deposit_of(policy) or shared.deposit)
     return found
+
+
+def checked_deposit(text: str | None) -> pheromones.Deposit | None:
+    return None if text is None else one_of("deposit", text, DEPOSITS)
 
 
 def swarm_size(text: str) -> float:

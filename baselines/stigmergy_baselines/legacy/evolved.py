@@ -14,6 +14,7 @@ import numpy as np
 from stigmergy_baselines.legacy.rule import CUES, URGES, forage
 from stigmergy_env import CompiledPolicy
 from stigmergy_env.checks import one_of
+from stigmergy_env.model.pheromones import Deposit
 
 _Table = dict[str, dict[str, float]]  # by urge and cue; what is left out is 0
 
@@ -90,7 +91,7 @@ def evolved(deposit: Literal["top-up", "saturated"] = "top-up") -> CompiledPolic
     return CompiledPolicy(forage, stored["parameters"], marks=True, deposit=deposit)
 
 
-def first_guess(deposit: str = "top-up", without: Collection[str] = ()) -> CompiledPolicy:
+def first_guess(deposit: Deposit = "top-up", without: Collection[str] = ()) -> CompiledPolicy:
     """Climb, seek stale ground when lost, and erase peaks that noise cannot explain.
 
     Args:

@@ -11,10 +11,11 @@ from stigmergy_env import CompiledPolicy, MemoryPolicy, Policy
 from stigmergy_env.model.callback import Callback, CallbackPolicy, callback_of
 from stigmergy_env.model.gradient import is_scripted
 from stigmergy_env.model.kernels import Observations
+from stigmergy_env.model.pheromones import Deposit
 from stigmergy_env.model.policy import deposit_of, slot_settings
 
 
-def with_deposit(policy: Policy | MemoryPolicy, deposit: str) -> Policy | MemoryPolicy:
+def with_deposit(policy: Policy | MemoryPolicy, deposit: Deposit) -> Policy | MemoryPolicy:
     """A policy that acts as this one and has that deposit. The given one stays as it is."""
     if isinstance(policy, _Labelled):
         policy = policy.policy
@@ -31,14 +32,14 @@ def with_deposit(policy: Policy | MemoryPolicy, deposit: str) -> Policy | Memory
     return (_LabelledCallback if callback_of(policy) else _LabelledFunction)(policy, deposit)
 
 
-def compiled_with_deposit(policy: CompiledPolicy, deposit: str) -> CompiledPolicy:
+def compiled_with_deposit(policy: CompiledPolicy, deposit: Deposit) -> CompiledPolicy:
     """`with_deposit` for a policy whose parameters must stay at hand."""
     if isinstance(policy, NetworkPolicy):
         return NetworkPolicy(policy.parameters, deposit)
     return CompiledPolicy(policy.function, policy.parameters, policy.marks, deposit)
 
 
-def overruled(name: str, policy: Policy | MemoryPolicy, deposit: str) -> Policy | MemoryPolicy:
+def overruled(name: str, policy: Policy | MemoryPolicy, deposit: Deposit) -> Policy | MemoryPolicy:
     """`with_deposit`, with a warning if the policy was made for another."""
     if (own := deposit_of(policy)) not in (None, deposit):
         warnings.warn(
@@ -50,7 +51,7 @@ def overruled(name: str, policy: Policy | MemoryPolicy, deposit: str) -> Policy 
 
 
 class _Labelled:
-    def __init__(self, policy: Any, deposit: str) -> None:
+    def __init__(self, policy: Any, deposit: Deposit) -> None:
         self.policy, self.deposit = policy, deposit
         self.slots, self.n_slots = slot_settings(policy)
         # Hashes and workers tell by this which installed package a policy comes from.

@@ -50,7 +50,7 @@ _SCALES = np.where(np.arange(N_PARAMETERS) < _MOVE_HIDDEN, 1 / 8, 1 / 2)
 _FIRST_SPREAD = 0.3  # the standard deviation of the hidden layer's first weights
 _LARGEST_PARAMETER = 1e9  # far above any trained one, yet no logit overflows in float32
 
-_ZERO, _ONE, _TWO, _THREE, _FIVE = np.float32([0, 1, 2, 3, 5])  # plain numbers would be float64
+_ZERO, _ONE, _TWO, _THREE, _FIVE = map(np.float32, (0, 1, 2, 3, 5))  # or they would be float64
 
 
 class NetworkPolicy(CompiledPolicy):
@@ -61,7 +61,7 @@ class NetworkPolicy(CompiledPolicy):
         deposit: The deposit that it is made for.
     """
 
-    def __init__(self, parameters: ArrayLike, deposit: str | None) -> None:
+    def __init__(self, parameters: ArrayLike, deposit: Deposit | None) -> None:
         super().__init__(network_rule, parameters, marks=True, deposit=deposit)
         self._name = "the network"  # not its file and line, which would enter the policy's hash
         if len(self.parameters) != N_PARAMETERS or abs(self.parameters).max() > _LARGEST_PARAMETER:
@@ -110,7 +110,7 @@ def weights_of(policy: NetworkPolicy) -> dict[str, Floats]:
     return {name: layer.reshape(WEIGHT_SHAPES[name]) for name, layer in layers}
 
 
-def policy_from_weights(weights: Mapping[str, ArrayLike], deposit: str | None) -> NetworkPolicy:
+def policy_from_weights(weights: Mapping[str, ArrayLike], deposit: Deposit | None) -> NetworkPolicy:
     """The inverse of `weights_of`."""
     if (shapes := {name: np.shape(layer) for name, layer in weights.items()}) != WEIGHT_SHAPES:
         raise ValueError(f"weights have the shapes {shapes}: give {WEIGHT_SHAPES}")

@@ -138,7 +138,7 @@ def _function_named(name: str) -> Any:
 
 
 def look_in_current_folder() -> None:
-    """Let imports search it. An installed command does not, and the user's module is often there."""
+    """Let imports search it. An installed command does not, yet users keep modules there."""
     if str(Path.cwd()) not in sys.path:
         sys.path.append(str(Path.cwd()))
 

@@ -1,6 +1,6 @@
 """The arrays that kernels work on, and how to find one's way in them."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,8 @@ Observations = NDArray[np.float32]
 ANTS, COUNTS, DENSITY = range(3)  # representations: single ants, ants per cell, the mean field
 LAY, SKIP, ERASE = range(3)
 N_MARKS = 3
-DEPOSITS = ("saturated", "proportional", "top-up", "none")
+Deposit = Literal["saturated", "proportional", "top-up", "none"]
+DEPOSITS: tuple[Deposit, ...] = get_args(Deposit)
 SATURATED, PROPORTIONAL, TOP_UP, NO_DEPOSIT = range(len(DEPOSITS))
 SLOT_PARTS, SINGLE_PARTS = 4, 8  # the layout that Observation names
 LARGEST_WEIGHT = 1e300  # of a policy, so that the sum of a row is finite
@@ -79,7 +80,7 @@ class Graphs(NamedTuple):
     target: Indices
     arrival: Indices
     is_source: NDArray[np.bool_]
-    index: NDArray[np.int64]  # (worlds + 1, 4) with the columns below, and the totals at the end
+    table: NDArray[np.int64]  # (worlds + 1, 4) with the columns below, and the totals at the end
     max_degree: int
 
 
@@ -166,14 +167,14 @@ def at(index: int) -> np.uint64:
 @inlined
 def world_of(graphs: Graphs, i: int) -> int:
     """The number of run i's world."""
-    return i if len(graphs.index) > 2 else 0
+    return i if len(graphs.table) > 2 else 0
 
 
 @inlined
 def span_of(graphs: Graphs, i: int, column: int) -> tuple[int, int]:
     """Where run i's vertices or edges begin and end, among those of all runs."""
     world = world_of(graphs, i)
-    first, last = graphs.index[world, column], graphs.index[world + 1, column]
+    first, last = graphs.table[world, column], graphs.table[world + 1, column]
     copies = (i - world) * (last - first)
     return first + copies, last + copies
 
@@ -181,7 +182,7 @@ def span_of(graphs: Graphs, i: int, column: int) -> tuple[int, int]:
 @inlined
 def graph_of(graphs: Graphs, i: int) -> Graph:
     world = world_of(graphs, i)
-    first, last = graphs.index[world], graphs.index[world + 1]
+    first, last = graphs.table[world], graphs.table[world + 1]
     return Graph(
         graphs.start[first[FIRST_VERTEX] + world : last[FIRST_VERTEX] + world + 1],
         graphs.target[first[FIRST_EDGE] : last[FIRST_EDGE]],
@@ -220,7 +221,7 @@ def extensions_of(graphs: Graphs, extensions: Extensions | None, i: int) -> Exte
     world, (first_vertex, last_vertex) = world_of(graphs, i), span_of(graphs, i, FIRST_VERTEX)
     return Extensions(
         extensions.n_marks,
-        extensions.piles[graphs.index[world, FIRST_PILE] : graphs.index[world + 1, FIRST_PILE]],
+        extensions.piles[graphs.table[world, FIRST_PILE] : graphs.table[world + 1, FIRST_PILE]],
         extensions.stock[first_vertex:last_vertex],
         extensions.noise[i],
         extensions.noise_seed[i],

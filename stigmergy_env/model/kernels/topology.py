@@ -33,7 +33,7 @@ def keep_open_edges(full: Graphs, is_open: Flags, worlds: Numbers, out: Graphs) 
     """Write the edges of these worlds, given where their food is in `out.is_source`."""
     for world in worlds:
         whole, graph = graph_of(full, world), graph_of(out, world)
-        flags, count = is_open[full.index[world, FIRST_EDGE] :], 0
+        flags, count = is_open[full.table[world, FIRST_EDGE] :], 0
         for vertex in range(whole.size):
             _, _, first, degree = locate(whole, vertex)
             before = count
@@ -78,7 +78,7 @@ def fill_slots(
 ) -> None:
     """Put the open edges of these runs in the first slots, in their sequence in `order`."""
     for i in runs:
-        whole, flags = graph_of(full, i), is_open[full.index[world_of(full, i), FIRST_EDGE] :]
+        whole, flags = graph_of(full, i), is_open[full.table[world_of(full, i), FIRST_EDGE] :]
         begin, _ = span_of(full, i, FIRST_EDGE)
         edges, targets, count = slot_edge[begin:], slot_target[begin + i * full.max_degree :], 0
         for vertex in range(whole.size):

@@ -47,8 +47,8 @@ class Method:
     @property
     def is_hand_designed(self) -> bool:
         """Whether it is a shipped `evolved`, whose name would suggest that it was learned."""
-        shipped = ([_description(evolved(deposit))] for deposit in ("top-up", "saturated"))
-        return self.name.startswith("evolved") and self.settings() in shipped
+        shipped = map(_description, (evolved(), evolved("saturated")))
+        return self.name.startswith("evolved") and any(self.settings() == [s] for s in shipped)
 
     def conditions(self, protocol: Protocol) -> list[Condition]:
         """A policy with memory has no mean field."""
@@ -157,8 +157,11 @@ def _rows_for(name: str, seeds: list[object], suite: int) -> Iterator[Method]:
         return
     (given,), (policy,) = seeds, policies
     # A user's saved model may have a rule's name, and is then not scripted.
-    is_rule = isinstance(given, str) and is_scripted(policy)
-    if is_rule and (space := search_space_for(given, policy, suite)):
+    if (
+        isinstance(given, str)
+        and is_scripted(policy)
+        and (space := search_space_for(given, policy, suite))
+    ):
         yield Method(f"{name} (tuned)", policies, space)
         if suite == 1 and given == "epsilon-greedy":
             yield Method(f"{name}:{policy.epsilon}", policies)  # the paper's

@@ -101,7 +101,7 @@ def as_file(scores: Sequence[Scores], suite: int) -> bytes:
     curves = [each.deliveries for each in scores if each.deliveries is not None]
     arrays: dict[str, Any] = {
         "index": np.frombuffer(index.encode(), np.uint8),
-        "deliveries": np.float16([c.reshape(-1, _STEPS_IN_A_BIN).mean(axis=1) for c in curves]),
+        "deliveries": np.array([c.reshape(-1, _STEPS_IN_A_BIN).mean(axis=1) for c in curves], "f2"),
         **{metric: np.concatenate([each[metric] for each in runs]) for metric in METRICS},
     }
     np.savez_compressed(file := io.BytesIO(), **arrays)

@@ -149,7 +149,7 @@ class _Cell:
             needs_more_runs(deliveries.sum(axis=1), self.n_agents),
         )
 
-    def _slot_settings(self) -> tuple[str, int | None]:
+    def _slot_settings(self) -> tuple[SlotOrder, int | None]:
         return slot_settings(self.policy, self.setup.slots, self.setup.n_slots)
 
     def _simulate(self, policy: AnyPolicy, runs: int, **more: Any) -> se.Runs:

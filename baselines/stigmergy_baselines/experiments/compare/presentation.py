@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from itertools import product
 from typing import Any
@@ -144,7 +144,7 @@ def _entry(score: Measurement) -> str:
     )
 
 
-def _notes(scores: Sequence[Measurement], setup: Setup, deposits: set[str]) -> list[str]:
+def _notes(scores: Sequence[Measurement], setup: Setup, deposits: Collection[str]) -> list[str]:
     known = "the map and the coming events" if setup.world.events else "the map"
     notes = [f"Efficiency is 1 for ants that know {known}."]
     sampled = [score for score in scores if not score.exact]

@@ -4,15 +4,16 @@ import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 from numpy.random import RandomState
 
 from stigmergy_baselines.evaluation.identity import identity
-from stigmergy_baselines.evaluation.splits import Split
+from stigmergy_baselines.evaluation.splits import Part, Split
 from stigmergy_baselines.learning.evolution.distributions import Source, TaskDistribution
 from stigmergy_env import CompiledPolicy, Family, Pheromones, World, simulate
+from stigmergy_env.worlds.tasks import TaskName
 
 SEEDS = 2**31 - 1  # the seeds of worlds and runs lie below this
 
@@ -44,7 +45,8 @@ class Draw:
         raise refusal
 
     def _with_task(self, world: World) -> World:
-        return world if self.task == "static" else world.changing(self.task, self.steps, self.seed)
+        task = cast(TaskName, self.task)  # `changing` checks it
+        return world if task == "static" else world.changing(task, self.steps, self.seed)
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ def random_stream(*key: int) -> RandomState:
 def draw_episodes(
     distributions: Sequence[TaskDistribution],
     pheromones: Pheromones,
-    part: str,
+    part: Part,
     count: int,
     rng: RandomState,
 ) -> dict[str, list[Episode]]:
@@ -119,7 +121,7 @@ def _efficiency(policy: CompiledPolicy, world: World, episode: Episode, seed: in
     return efficiency
 
 
-def _in_part(source: Source, part: str) -> Source:
+def _in_part(source: Source, part: Part) -> Source:
     """A family is split, so that its validation worlds are never trained on."""
     if isinstance(source, Split) and part == "validation":
         return Split(source.family, part)

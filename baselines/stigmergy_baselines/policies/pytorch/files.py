@@ -19,6 +19,7 @@ from stigmergy_baselines.policies.neighbour_network import VERSION as NETWORK_VE
 from stigmergy_env.checks import one_of, whole_number
 from stigmergy_env.model.kernels import DEPOSITS
 from stigmergy_env.model.observation import OBSERVATION_VERSION
+from stigmergy_env.model.pheromones import Deposit
 
 FORMAT = 1
 MAX_MEMORY = 1024
@@ -32,7 +33,7 @@ _MOST_BYTES = 2**24  # enough for MAX_MEMORY
 class StoredNetwork(NamedTuple):
     arrays: dict[str, NDArray[np.float32]]  # by the names of `shapes_for`
     memory: int
-    deposit: str
+    deposit: Deposit
 
 
 def shapes_for(memory: int) -> dict[str, tuple[int, ...]]:

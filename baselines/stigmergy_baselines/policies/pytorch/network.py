@@ -18,7 +18,6 @@ from stigmergy_baselines.policies.neighbour_network import (
     ANT_INPUTS,
     UNITS,
     WEIGHT_SHAPES,
-    Deposit,
     NetworkPolicy,
     policy_from_weights,
     weights_of,
@@ -27,6 +26,7 @@ from stigmergy_baselines.policies.pytorch.files import MAX_MEMORY, StoredNetwork
 from stigmergy_env.checks import whole_number
 from stigmergy_env.model.kernels.arrays import SLOT_PARTS
 from stigmergy_env.model.observation import slots_in
+from stigmergy_env.model.pheromones import Deposit
 
 # The logit of an empty slot. With −inf, 0·log 0 would make entropies and gradients NaN.
 MASKED = -1e9
@@ -232,7 +232,7 @@ class NeighbourNetwork(torch.nn.Module):
             raise ValueError(
                 "a network with memory takes obs of shape (ants, obs_size) or (steps, ants, "
                 f"obs_size) and a state of shape (ants, {self.memory}), but got {tuple(obs.shape)} "
-                f"and {None if state is None else tuple(state.shape)}: start from initial_state(ants)"
+                f"and {None if state is None else tuple(state.shape)}: start from initial_state"
             )
         steps = ant.T.reshape(-1, len(state), ANT_INPUTS)
         states, last = self.gru(steps, state.unsqueeze(0).contiguous())
@@ -254,11 +254,11 @@ def _inputs(obs: Tensor) -> tuple[Tensor, Tensor, Tensor]:
     width = slots_in(tuple(obs.shape))
     rows = obs.reshape(-1, obs.shape[-1]).T.contiguous()
     per_slot, single = rows[: SLOT_PARTS * width], rows[SLOT_PARTS * width :]
-    per_slot = per_slot.unflatten(0, (SLOT_PARTS, width))
+    per_slot = torch.unflatten(per_slot, 0, (SLOT_PARTS, width))
     # Both fields at once, along a first axis: the climbed one, then the laid one.
     filled, scaled, best = per_slot[0], per_slot[1:3], per_slot[3:]
     carrying, share = single[:1], single[7:]
-    level, spread, here = single[1:7].unflatten(0, (2, 3)).unbind(1)
+    level, spread, here = torch.unflatten(single[1:7], 0, (2, 3)).unbind(1)
 
     is_blank = _is_zero(level + 1 + spread + here.abs())
     is_peak = _is_zero(here.clamp(max=0)) - is_blank

@@ -1,9 +1,9 @@
 """Train plain PPO for suite 2: one policy for all ants, rewarded for deliveries alone.
 
-    python examples/plain_ppo.py 0
+    python baselines/results/plain-ppo/train.py 0
     stigmergy benchmark --suite 2 --agents 200 --policy runs/ppo-0.zip --out runs/ppo
 
-It needs the `train` extra, and takes the seed as its argument. docs/benchmark.md has the scores.
+It needs the `train` extra, and takes the seed as its argument. runs.csv has the scores.
 """
 
 import sys

@@ -1,0 +1,118 @@
+"""Train and score the rows of the table of questions in docs/training.md.
+
+    python baselines/results/mappo/questions.py [ROW ...]
+
+It adds to questions.csv. Each training is scored as it ends, with no choice of a checkpoint.
+"""
+
+import csv
+import runpy
+import sys
+import time
+from functools import partial
+from pathlib import Path
+from types import SimpleNamespace
+
+import torch
+from stable_baselines3 import PPO
+
+import stigmergy_baselines as sb
+import stigmergy_env as se
+from stigmergy_baselines import nn
+from stigmergy_env.sb3 import SwarmVecEnv
+
+HERE = Path(__file__).parent
+SEEDS = (0, 1, 2)
+TASKS = ("static", "blocked", "moved", "noisy-moved")
+mappo = SimpleNamespace(**runpy.run_path(str(HERE.parents[2] / "examples" / "mappo.py")))
+
+
+class SlotMemory(torch.nn.Module):
+    """A GRU with a logit for each slot. In fixed slots it can keep to a direction.
+
+    Without pheromones all neighbours look alike, so a NeighbourNetwork must walk at random.
+    """
+
+    def __init__(self, obs_size, n_slots, memory):
+        super().__init__()
+        self.gru = torch.nn.GRU(obs_size, memory)
+        self.moves = torch.nn.Linear(memory, n_slots)
+
+    def initial_state(self, n):
+        return torch.zeros(n, self.gru.hidden_size)
+
+    def moves_and_marks(self, obs, state):
+        states, last = self.gru(obs.reshape(-1, *obs.shape[-2:]), state[None])
+        logits = self.moves(states.view(*obs.shape[:-1], -1))
+        moves = (logits - 1e9 * (1 - nn.split_observation(obs).filled)).log_softmax(-1)
+        return moves, torch.zeros_like(moves[..., :1]), last[0]  # one mark, which does nothing
+
+    def forward(self, obs, state):
+        moves, _, state = self.moves_and_marks(obs, state)
+        return moves, state
+
+
+def by_mappo(seed, slot_memory=False, **changes):
+    settings = mappo.Settings(seed=seed, **changes)
+    torch.manual_seed(seed)
+    envs = mappo.make_envs(settings)
+    sizes = envs.single_observation_space.shape[0], int(envs.single_action_space.n) // 3
+    actor = (partial(SlotMemory, *sizes) if slot_memory else nn.NeighbourNetwork)(settings.memory)
+    for _ in mappo.train(settings, envs, actor):
+        pass
+    return nn.from_torch(actor, envs)
+
+
+def by_sb3(seed):
+    """The episodes and settings of mappo.py. SB3 has one entropy bonus for moves and marks."""
+    settings = mappo.Settings()
+    ants = SwarmVecEnv(
+        mappo.training_worlds(settings),
+        settings.n_agents,
+        settings.n_envs,
+        settings.episode_steps,
+        pheromones=se.Pheromones(deposit=settings.deposit),
+        noise=settings.noise,
+        marks=True,
+    )
+    model = PPO(
+        nn.NeighbourPolicy,
+        ants,
+        n_steps=settings.rollout_steps,
+        batch_size=settings.minibatch,
+        n_epochs=settings.epochs,
+        learning_rate=lambda share_left: share_left * settings.learning_rate,
+        ent_coef=settings.mark_entropy,
+        seed=seed,
+    )
+    return model.learn(settings.ant_steps // 2).policy.network.to_policy(settings.deposit)
+
+
+ROWS = {
+    "mappo": lambda seed: sb.load_policy(HERE / f"seed-{seed}" / "last.npz"),
+    "memory": partial(by_mappo, memory=8),
+    "sb3": by_sb3,
+    "none, slot memory": partial(
+        by_mappo, slot_memory=True, memory=16, deposit="none", slots="fixed", ant_steps=10**7
+    ),
+    "none, random walk": lambda seed: sb.RandomWalk(deposit="none"),
+}
+
+
+def main(*rows):
+    torch.set_num_threads(1)
+    for row in rows or ROWS:
+        for seed in SEEDS:
+            start = time.process_time()
+            policy = ROWS[row](seed)
+            seconds = round(time.process_time() - start)
+            scores = [sb.evaluate(policy, task, "test", runs=1, seed=seed).mean() for task in TASKS]
+            with (HERE / "questions.csv").open("a", newline="", encoding="utf-8") as file:
+                table = csv.writer(file, lineterminator="\n")
+                if file.tell() == 0:
+                    table.writerow(["row", "seed", "seconds", *TASKS])
+                table.writerow([row, seed, seconds, *(f"{score:.4f}" for score in scores)])
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
