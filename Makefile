@@ -1,6 +1,7 @@
 # Each target builds the virtual environment that it needs. TESTS narrows the suite.
 PYTHON ?= python3
-PYTHONS ?= 3.11 3.12 3.13
+PYTHONS ?= 3.11 3.12 3.13 3.14
+PLATFORMS ?= arm64 wine
 TESTS ?= tests
 # The commit that `make bench` times beside this checkout: release 0.2, or nothing if empty.
 BESIDE ?= a5d61fd
@@ -12,13 +13,13 @@ SUITE := -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(TESTS)
 # Kernels that another numba compiled must not replace those cached beside the source.
 IN_OWN_VENV = NUMBA_CACHE_DIR=$(CURDIR)/$(<D)/numba $(<D)/bin/python
 
-.PHONY: demo docs test lint bench test-clients test-installs test-lowest test-pythons
-.PRECIOUS: .venv-clients-%/.ready .venv-python-%/.ready
+.PHONY: demo docs test lint bench test-clients test-installs test-lowest test-pythons test-platforms
+.PRECIOUS: .venv-clients-%/.ready .venv-python-%/.ready .venv-platform-%/.ready
 
 demo: .venv/.ready
 	.venv/bin/stigmergy compare --task blocked --steps 3000 --agents 200 --no-mean-field \
-		--policy epsilon-greedy --policy eraser --policy pretrained --policy evolved:saturated \
-		--policy eraser@top-up --policy evolved
+		--policy epsilon-greedy --policy eraser --policy learned:saturated \
+		--policy eraser@top-up --policy learned
 
 test: .venv/.ready-dev
 	.venv/bin/python $(SUITE)
@@ -56,6 +57,11 @@ test-pythons: $(PYTHONS:%=test-python-%)
 test-python-%: .venv-python-%/.ready
 	$(IN_OWN_VENV) $(SUITE)
 
+test-platforms: $(PLATFORMS:%=test-platform-%)
+
+test-platform-%: .venv-platform-%/.ready
+	$(<D)/python -m pytest @tests/platforms/pinned.txt
+
 .venv/.ready: $(SETUP)
 	test -x .venv/bin/python || $(PYTHON) -m venv .venv
 	$(INSTALL) --editable .
@@ -88,6 +94,11 @@ test-python-%: .venv-python-%/.ready
 .venv-python-%/.ready: $(SETUP)
 	$(call python,$*) -m venv $(@D)
 	$(INSTALL) --editable ".[dev]"
+	touch $@
+
+.venv-platform-%/.ready: tests/platforms/%.sh .venv/.ready
+	mkdir -p $(@D)
+	$< $(@D)
 	touch $@
 
 # The variable lets pyenv find a version that is not active, and does nothing without pyenv.
