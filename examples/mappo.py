@@ -33,13 +33,13 @@ class Settings:
     seed: int = 0
     out: str = "runs/mappo"  # a new folder, for the settings, the logs and the weights
     device: str = "cpu"
-    ant_steps: int = 30_000_000
+    ant_steps: int = 25_000_000
     memory: int = 0  # the size of each ant's GRU
 
     # Each episode of each swarm draws a family, a task, a world and a level of noise.
     families: tuple[str, ...] = ("obstacles", "maze", "rooms", "geometric", "streets")
     tasks: tuple[str, ...] = (*TASKS, "blocked", "moved")  # twice, as these two need erasing
-    noise: tuple[float, ...] = (0.0, 0.0, 0.03, 0.1, 0.1, 0.1, 0.2)
+    noise: tuple[float, ...] = (0.0, 0.0, 0.02, 0.1, 0.1, 0.2)
     world_size: int = 12
     distance: tuple[int, ...] = (5, 12)  # near food, so that the first deliveries come by chance
     deposit: str = "top-up"
@@ -56,7 +56,7 @@ class Settings:
     gae_lambda: float = 0.95
     clip: float = 0.2
     move_entropy: float = 0.003
-    mark_entropy: float = 0.008  # keeps erasing alive until its use is found; it falls to 0
+    mark_entropy: float = 0.01  # keeps erasing alive until its use is found; it falls to half
     max_grad_norm: float = 0.5
 
     validations: int = 10  # how often the actor is scored; the best is kept
@@ -191,7 +191,8 @@ def take(value, chosen):
 def update(rollout, actor, critic, optimizer, settings, share_left):
     """PPO's steps on one rollout. Returns the means of what is worth logging."""
     optimizer.param_groups[0]["lr"] = share_left * settings.learning_rate
-    mark_bonus = share_left * settings.mark_entropy
+    # Not to 0: ants whose marks are certain get caught in loops where there is no noise.
+    mark_bonus = (1 + share_left) / 2 * settings.mark_entropy
     with torch.no_grad():
         overview = critic.inputs(rollout["obs"], rollout["earnings"])
         values = torch.stack([critic(step) for step in overview])  # small pieces stay in the cache

@@ -1,5 +1,6 @@
 """Settings for the whole suite."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -16,3 +17,7 @@ collect_ignore = [
     *(str(path.parent) for path in Path(__file__).parent.glob("clients/*/requirements.txt")),
     "installs/test_fresh_installs.py",
 ]
+
+
+def pytest_collection_finish():
+    gc.freeze()  # torch and the collected tests are many objects, which need no collecting

@@ -50,7 +50,7 @@ def faults_of(thing):
 
 def missing_arguments(thing, text):
     for name in inspect.signature(thing).parameters:
-        if name not in ("self", "cls", "kwargs") and not re.search(rf"\b{name}\b", text):
+        if name not in ("self", "cls", "args", "kwargs") and not re.search(rf"\b{name}\b", text):
             yield f"no word of {name}"
 
 

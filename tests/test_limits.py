@@ -34,6 +34,7 @@ def bytes_held():
 
 
 def peak_of(call):
+    gc.freeze()  # or each collection would walk all that earlier tests left
     tracemalloc.start()
     try:
         call()

@@ -12,11 +12,14 @@ import argparse
 import csv
 from collections import defaultdict
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import stigmergy_baselines as sb
+import stigmergy_env as se
+from stigmergy_baselines.evaluation.identity import identity
 from stigmergy_baselines.evaluation.scoring import METRICS, checked_size, measure
 from stigmergy_baselines.evaluation.splits import STATIC, TASKS
 from stigmergy_baselines.experiments.benchmark import published, running
@@ -40,15 +43,26 @@ PROTOCOLS = {
 }
 RUNS_FOR_A_CURVE = 2
 
-# For each, a function that gives the policies, and the tasks and the swarm sizes.
+
+def seeds_of(name: str, pattern: str) -> dict[str, list[se.Policy]]:
+    """A row of all training seeds. The one that ships comes first."""
+    seeds, shipped = map(sb.load_policy, sorted(RESULTS.glob(pattern))), sb.load_policy(name)
+    return {name: sorted(seeds, key=lambda seed: identity(seed) != identity(shipped))}
+
+
+# For each, a function that gives the policies, and the tasks.
 ADDITIONS = {
-    "noisy-moved": (lambda: None, ["noisy-moved"], [20, 200]),
+    "noisy-moved": (lambda: None, ["noisy-moved"]),
+    "learned": (partial(seeds_of, "learned", "learned/seed-*"), TASKS),
+    "learned-ppo": (partial(seeds_of, "learned:ppo", "mappo/seed-*/best.npz"), TASKS),
+    "learned-saturated": (lambda: ["learned:saturated"], TASKS),
 }
+ADDED_SIZES = [20, 200]
 
 
 def add(name: str, out: Path, workers: int | None) -> None:
-    policies, tasks, sizes = ADDITIONS[name]
-    protocol = choose_protocol(False, sizes, PUBLISHED_SEED, 2, tasks)
+    policies, tasks = ADDITIONS[name]
+    protocol = choose_protocol(False, ADDED_SIZES, PUBLISHED_SEED, 2, tasks)
     methods = methods_of(policies(), 2)
     settings = running.folder_settings(methods, protocol)
     with open_results(out, "benchmark", settings, workers=workers) as folder:

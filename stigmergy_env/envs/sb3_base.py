@@ -27,15 +27,18 @@ class AntsVecEnv(VecEnv):
         self._actions: NDArray[Any] = np.empty(0)
 
     def step_async(self, actions: NDArray[Any]) -> None:
+        """Keep the actions, (ants,), for `step_wait`."""
         self._actions = actions
 
     def close(self) -> None:
         """There is nothing to release."""
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
+        """The attribute `attr_name`, which all ants share, once for each of `indices`."""
         return [getattr(self, attr_name)] * len(list(self._get_indices(indices)))
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
+        """Refuses any `attr_name`, `value` and `indices`: the ants share their environments."""
         raise AttributeError(
             f"{attr_name!r} cannot be set, as the ants share their environments: build a new "
             f"{type(self).__name__} with the settings you want"
@@ -44,6 +47,7 @@ class AntsVecEnv(VecEnv):
     def env_method(
         self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
     ) -> list[Any]:
+        """The masks of the ants in `indices`. The only `method_name` is "action_masks"."""
         if method_name != "action_masks":
             raise AttributeError(f"an ant has no method {method_name!r}, only 'action_masks'")
         return list(getattr(self, method_name)()[list(self._get_indices(indices))])
@@ -53,6 +57,7 @@ class AntsVecEnv(VecEnv):
         wrapper_class: type[gymnasium.Wrapper[Any, Any, Any, Any]],
         indices: VecEnvIndices = None,
     ) -> list[bool]:
+        """False for each of `indices`, as no `wrapper_class` can wrap a single ant."""
         return [False for _ in self._get_indices(indices)]
 
     def _take_seed(self) -> int | None:

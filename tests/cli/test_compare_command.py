@@ -206,7 +206,7 @@ def test_an_order_blind_policy_has_one_exact_mean_field(compare):
 @pytest.mark.parametrize("policy", ["leaning", "noisy", "erasing_by_slot", "shun_by_slot"])
 @pytest.mark.filterwarnings("ignore:.* gives different answers")
 def test_a_mean_field_that_varies_gets_an_interval(compare, policy):
-    done = compare(f"{SMALL} --policy own_policies:{policy} --agents inf")
+    done = compare(f"{SMALL} --policy own_policies:{policy}@saturated --agents inf")
     assert not done.cells[0]["exact"]
     assert len(set(done.cells[0]["efficiency"])) > 1
     assert "[" in row(done.out, "own_policies")[1]
@@ -370,7 +370,8 @@ def test_a_task_under_noise_gives_simulates_runs_and_no_exact_mean_field(compare
 
 
 def test_an_order_blind_policy_with_marks_has_one_exact_mean_field(compare):
-    cells = compare(f"{SMALL} --policy own_policies:erasing --policy eraser:0.3 --agents inf").cells
+    policies = "--policy own_policies:erasing@saturated --policy eraser:0.3"
+    cells = compare(f"{SMALL} {policies} --agents inf").cells
     assert [cell["exact"] for cell in cells] == [True, True]
     assert cells[0]["mean"] == pytest.approx(cells[1]["mean"])
 

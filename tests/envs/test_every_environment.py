@@ -276,7 +276,7 @@ BAD_SETTINGS = [
     ("slots", "random", []),
     ("n_slots", 5, []),
     ("n_slots", 8.5, []),
-    ("pheromones", {"bonus": 1}, []),
+    ("pheromones", 0.5, []),
     ("marks", "yes", ["simulate", "epsilon"]),
     ("reward", "food", ["simulate"]),
     *(("max_cycles", value, ["simulate", "Swarm"]) for value in (0, math.nan, None)),

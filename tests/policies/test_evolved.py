@@ -76,7 +76,7 @@ def test_a_mark_can_be_taken_away_for_good(mark, number):
 @pytest.mark.parametrize("deposit", ["top-up", "saturated"])
 def test_the_rule_is_still_the_one_that_the_shipped_tables_name(deposit):
     """If this fails, users' folders no longer open either. Give the new rule a new name."""
-    stored = sb.load_policy(Path(rule.__file__).with_name(f"{deposit}.json"))
+    stored = sb.load_policy(Path(rule.__file__).with_name(f"evolved-{deposit}.json"))
     shipped = sb.evolved(deposit)
     assert (shipped.deposit, shipped.marks) == (stored.deposit, stored.marks) == (deposit, True)
     assert shipped.parameters.tolist() == stored.parameters.tolist()

@@ -108,7 +108,7 @@ class WrappedWithMemory(own_policies.Counting):
 
 @pytest.mark.parametrize("policy", [wrapped, WrappedWithMemory()])
 def test_a_lost_deposit_is_found_unless_one_is_given(policy):
-    world = sb.suite_worlds(2)[0]
+    world = se.grid_world(["N..", "...", "..F"], moves=8)
     with pytest.warns(UserWarning, match="'mine' gives marks but has no attribute `deposit`"):
         warn_of_slips("'mine'", policy, world)
     warn_of_slips("'mine'", policy, world, deposit_given=True)

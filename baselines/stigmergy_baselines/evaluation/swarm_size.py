@@ -63,7 +63,7 @@ def ants_needed(
     Example:
         >>> import stigmergy_baselines as sb
         >>> policy = sb.EpsilonGreedy(0.01, deposit="top-up")
-        >>> 1 < sb.ants_needed("double-bridge", policy, efficiency=0.7, steps=300) < 100
+        >>> 1 < sb.ants_needed("lattice", policy, efficiency=0.7, steps=1000) < 100
         True
     """
     world, policy = as_world(world), as_policy(policy)
