@@ -15,8 +15,9 @@ apt=(apt-get -qq -o APT::Architecture=arm64 -o APT::Architectures=arm64 -o "Dir:
 for package in "$home"/archives/*.deb; do dpkg --extract "$package" "$home/root"; done
 
 .venv/bin/python tests/platforms/requirements.py > "$home/requirements.txt"
-.venv/bin/python -m pip install --quiet --upgrade --target "$home/site" --only-binary=:all: \
-    --python-version 3.11 --platform=manylinux{_2_28,_2_27,2014}_aarch64 -r "$home/requirements.txt"
+.venv/bin/python -m pip install --quiet --no-warn-conflicts --upgrade --target "$home/site" \
+    --only-binary=:all: --python-version 3.11 --platform=manylinux{_2_28,_2_27,2014}_aarch64 \
+    -r "$home/requirements.txt"
 
 # With -0, this script is sys.executable, so worker processes are emulated too.
 cat > "$home/python" <<END

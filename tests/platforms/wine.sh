@@ -8,9 +8,9 @@ home=$(realpath "$1")
 
 micromamba create --quiet --yes --prefix "$home/win" --platform win-64 -c conda-forge python=3.11
 .venv/bin/python tests/platforms/requirements.py > "$home/requirements.txt"
-.venv/bin/python -m pip install --quiet --upgrade --target "$home/win/Lib/site-packages" \
-    --only-binary=:all: --python-version 3.11 --platform win_amd64 \
-    -r "$home/requirements.txt" colorama "typer==0.26.*"
+.venv/bin/python -m pip install --quiet --no-warn-conflicts --upgrade \
+    --target "$home/win/Lib/site-packages" --only-binary=:all: --python-version 3.11 \
+    --platform win_amd64 -r "$home/requirements.txt" colorama "typer==0.26.*"
 
 cat > "$home/python" <<END
 #!/usr/bin/env bash

@@ -23,6 +23,7 @@ from stigmergy_env.sb3 import SwarmVecEnv
 
 HERE = Path(__file__).parent
 SEEDS = (0, 1, 2)
+ANTS = 50  # a policy with memory runs ant by ant, which is slow
 TASKS = ("static", "blocked", "moved", "noisy-moved")
 mappo = SimpleNamespace(**runpy.run_path(str(HERE.parents[2] / "examples" / "mappo.py")))
 
@@ -106,7 +107,7 @@ def main(*rows):
             start = time.process_time()
             policy = ROWS[row](seed)
             seconds = round(time.process_time() - start)
-            scores = [sb.evaluate(policy, task, "test", runs=1, seed=seed).mean() for task in TASKS]
+            scores = [sb.evaluate(policy, task, "test", ANTS, 1, seed).mean() for task in TASKS]
             with (HERE / "questions.csv").open("a", newline="", encoding="utf-8") as file:
                 table = csv.writer(file, lineterminator="\n")
                 if file.tell() == 0:
