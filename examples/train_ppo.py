@@ -7,6 +7,7 @@ figures. For worlds that change, start from mappo.py, whose ants also learn to e
 import subprocess
 import sys
 
+import torch
 from stable_baselines3 import PPO
 
 import stigmergy_baselines as sb
@@ -18,6 +19,7 @@ FAMILIES = ("obstacles", "maze", "rooms", "geometric", "streets")
 
 
 def main(ant_steps=3_000_000, n_envs=128, steps=2000, seed=0):
+    torch.set_num_threads(1)  # more only slow so small a network down
     worlds = [sb.Split(se.family(name, size=12), "train") for name in FAMILIES]
     rules = se.Pheromones(deposit="top-up")  # the paper's deposit is much harder
     ants = SwarmVecEnv(worlds, n_agents=4, n_envs=n_envs, pheromones=rules, marks=True)
