@@ -1,8 +1,8 @@
 """Make the tables and pictures of docs/learning.md again, from the weights in this folder.
 
-    python baselines/results/learned/measure.py [TABLE ...]
+    python baselines/results/learned/measure.py [TABLE ...] [pictures]
 
-Eraser is tuned on validation worlds. Everything else is measured on test worlds.
+Validation worlds tune Eraser and choose the seed. Everything else is measured on test worlds.
 """
 
 import csv
@@ -28,7 +28,6 @@ HERE = Path(__file__).parent
 STEPS = 3000
 SEEDS = ("seed-0", "seed-1", "seed-2")
 NOISES = (0, 0.01, 0.03, 0.06, 0.1, 0.15, 0.2)
-CASES = {task: (task, TASKS[task].noise) for task in TASKS} | {"moved, σ = 0.01": ("moved", 0.01)}
 
 
 def score(policy, worlds, noise=0.0, n_agents=200, runs=8, steps=STEPS):
@@ -44,10 +43,11 @@ def score(policy, worlds, noise=0.0, n_agents=200, runs=8, steps=STEPS):
     return {"efficiency": np.mean(played), "standard error": error}
 
 
-def tasks():
-    for name, (case, (task, noise)) in product((*SEEDS, "saturated"), CASES.items()):
-        found = score(sb.load_policy(HERE / name), sb.suite_worlds(2, task), noise)
-        yield {"policy": name, "case": case, **found}
+def validation():
+    """It chooses the seed that ships."""
+    for name, task in product(SEEDS, TASKS):
+        found = sb.evaluate(sb.load_policy(HERE / name), task, runs=3)
+        yield {"policy": name, "case": task, "efficiency": found.mean()}
 
 
 def tuned_eraser(noise):
@@ -190,8 +190,9 @@ def curves_picture():
 
 
 if __name__ == "__main__":
-    for table in (tasks, noise_rivals, noise, extremes, marks, behaviour):
+    for table in (validation, noise_rivals, noise, extremes, marks, behaviour):
         if table.__name__ in sys.argv or len(sys.argv) == 1:
             write(table)
-    for name, data in (noise_picture(), curves_picture()):
-        (HERE / name).write_bytes(data)
+    if "pictures" in sys.argv or len(sys.argv) == 1:
+        for name, data in (noise_picture(), curves_picture()):
+            (HERE / name).write_bytes(data)
