@@ -100,7 +100,7 @@ def write_level(high: Lanes, columns: Observations, row: int) -> None:
     """Just the float32 that math.log would give, which has no SIMD form.
 
     It is called only where the quick logarithm's error could change the rounding: for about one
-    value in 100,000.
+    value in 100,000. Calling it always makes `Swarm.step` take a tenth to a fifth longer.
     """
     clipped = higher(high, 1 / LEVEL_RANGE)
     log = _quick_log(clipped)
