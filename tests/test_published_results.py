@@ -68,6 +68,19 @@ def test_the_shipped_policy_is_the_seed_that_validates_best():
     assert identity(best) == identity(pretrained())
 
 
+def test_the_learned_policies_are_those_of_their_published_trainings():
+    scores = defaultdict(float)
+    for row in rows_in(RESULTS / "learned" / "validation.csv"):
+        scores[row["policy"]] += row["efficiency"]
+    trainings = {
+        "learned": RESULTS / "learned" / max(scores, key=scores.get),
+        "learned:saturated": RESULTS / "learned" / "saturated",
+        "learned:ppo": RESULTS / "mappo" / "seed-0" / "best.npz",
+    }
+    for name, path in trainings.items():
+        assert identity(load_policy(name)) == identity(load_policy(path)), name
+
+
 def test_the_benchmark_scored_the_shipped_policy():
     settings = json.loads((RESULTS / "benchmark" / "settings.json").read_text())["settings"]
     assert identity(pretrained()) in json.dumps(settings["policies"]["pretrained"])

@@ -27,4 +27,5 @@ def learn(
         stages.learn(out, seed, cast(Deposit, deposit), workers, scheduler, progress)
     print_validation(out, stages.STAGES[-1].generations)
     print(f"Its weights are in {out / FILE_NAME}, and each stage has its learning curve.")
-    print(f"Try it: stigmergy compare --policy {quote(str(out))} --policy learned:top-up")
+    ours = "learned:saturated" if deposit == "saturated" else "learned:top-up"
+    print(f"Try it: stigmergy compare --policy {quote(str(out))} --policy {ours}")
