@@ -13,6 +13,7 @@ from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import torch
 from stable_baselines3 import PPO
 
@@ -28,15 +29,39 @@ TASKS = ("static", "blocked", "moved", "noisy-moved")
 mappo = SimpleNamespace(**runpy.run_path(str(HERE.parents[2] / "examples" / "mappo.py")))
 
 
-class SlotMemory(torch.nn.Module):
-    """A GRU with a logit for each slot. In fixed slots it can keep to a direction.
+def by_mappo(seed, **changes):
+    settings = mappo.Settings(seed=seed, **changes)
+    torch.manual_seed(seed)
+    envs, actor = mappo.make_envs(settings), nn.NeighbourNetwork(settings.memory)
+    for _ in mappo.train(settings, envs, actor):
+        pass
+    return nn.from_torch(actor, envs)
+
+
+class WithLastMove:
+    """Environments whose observations begin with the slot that each ant took last, one-hot."""
+
+    def __init__(self, envs):
+        self.envs, self.n_slots = envs, int(envs.single_action_space.n) // 3
+
+    def reset(self, seed):
+        obs, infos = self.envs.reset(seed=seed)
+        return np.hstack([np.zeros((len(obs), self.n_slots)), obs]), infos
+
+    def step(self, moves):
+        obs, *rest = self.envs.step(moves)
+        return np.hstack([np.eye(self.n_slots)[moves], obs]), *rest
+
+
+class Navigator(torch.nn.Module):
+    """A GRU that knows its last move, and has a logit for each slot. So it can keep a direction.
 
     Without pheromones all neighbours look alike, so a NeighbourNetwork must walk at random.
     """
 
     def __init__(self, obs_size, n_slots, memory):
         super().__init__()
-        self.gru = torch.nn.GRU(obs_size, memory)
+        self.gru = torch.nn.GRU(n_slots + obs_size, memory)
         self.moves = torch.nn.Linear(memory, n_slots)
 
     def initial_state(self, n):
@@ -45,23 +70,38 @@ class SlotMemory(torch.nn.Module):
     def moves_and_marks(self, obs, state):
         states, last = self.gru(obs.reshape(-1, *obs.shape[-2:]), state[None])
         logits = self.moves(states.view(*obs.shape[:-1], -1))
-        moves = (logits - 1e9 * (1 - nn.split_observation(obs).filled)).log_softmax(-1)
+        filled = nn.split_observation(obs[..., self.moves.out_features :]).filled
+        moves = (logits - 1e9 * (1 - filled)).log_softmax(-1)
         return moves, torch.zeros_like(moves[..., :1]), last[0]  # one mark, which does nothing
 
-    def forward(self, obs, state):
-        moves, _, state = self.moves_and_marks(obs, state)
-        return moves, state
+
+class NavigatorPolicy:
+    """It draws its own moves, so that it can remember them."""
+
+    deposit, slots = "none", "fixed"
+
+    def __init__(self, actor):
+        self.actor, self.n_slots = actor, actor.moves.out_features
+
+    def initial_state(self, n):
+        return torch.zeros(n, self.n_slots), self.actor.initial_state(n)
+
+    @torch.no_grad()
+    def step(self, obs, state):
+        inputs = torch.cat([state[0], torch.tensor(obs)], dim=1)
+        moves, _, memory = self.actor.moves_and_marks(inputs, state[1])
+        taken = torch.eye(self.n_slots)[mappo.sample(moves)]
+        return taken.numpy(), (taken, memory)
 
 
-def by_mappo(seed, slot_memory=False, **changes):
-    settings = mappo.Settings(seed=seed, **changes)
+def without_pheromones(seed):
+    settings = mappo.Settings(seed, memory=16, deposit="none", slots="fixed", ant_steps=10**7)
     torch.manual_seed(seed)
-    envs = mappo.make_envs(settings)
-    sizes = envs.single_observation_space.shape[0], int(envs.single_action_space.n) // 3
-    actor = (partial(SlotMemory, *sizes) if slot_memory else nn.NeighbourNetwork)(settings.memory)
+    envs = WithLastMove(mappo.make_envs(settings))
+    actor = Navigator(envs.envs.single_observation_space.shape[0], envs.n_slots, settings.memory)
     for _ in mappo.train(settings, envs, actor):
         pass
-    return nn.from_torch(actor, envs)
+    return NavigatorPolicy(actor)
 
 
 def by_sb3(seed):
@@ -93,9 +133,7 @@ ROWS = {
     "mappo": lambda seed: sb.load_policy(HERE / f"seed-{seed}" / "last.npz"),
     "memory": partial(by_mappo, memory=8),
     "sb3": by_sb3,
-    "none, slot memory": partial(
-        by_mappo, slot_memory=True, memory=16, deposit="none", slots="fixed", ant_steps=10**7
-    ),
+    "none, memory": without_pheromones,
     "none, random walk": lambda seed: sb.RandomWalk(deposit="none"),
 }
 
