@@ -1,6 +1,5 @@
 """Settings for the whole suite."""
 
-import gc
 import os
 from pathlib import Path
 
@@ -12,12 +11,9 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
 
-# These need environments of their own: see `make test-clients` and `make test-installs`.
+# These need environments of their own: see the Makefile.
 collect_ignore = [
     *(str(path.parent) for path in Path(__file__).parent.glob("clients/*/requirements.txt")),
     "installs/test_fresh_installs.py",
+    "platforms/test_small_benchmark.py",
 ]
-
-
-def pytest_collection_finish():
-    gc.freeze()  # torch and the collected tests are many objects, which need no collecting
