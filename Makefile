@@ -96,7 +96,7 @@ test-platform-%: .venv-platform-%/.ready
 	$(INSTALL) --editable ".[dev]"
 	touch $@
 
-.venv-platform-%/.ready: tests/platforms/%.sh .venv/.ready
+.venv-platform-%/.ready: tests/platforms/%.sh tests/platforms/requirements.py .venv/.ready
 	mkdir -p $(@D)
 	$< $(@D)
 	touch $@

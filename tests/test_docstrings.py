@@ -49,8 +49,9 @@ def faults_of(thing):
 
 
 def missing_arguments(thing, text):
-    for name in inspect.signature(thing).parameters:
-        if name not in ("self", "cls", "args", "kwargs") and not re.search(rf"\b{name}\b", text):
+    for name, parameter in inspect.signature(thing).parameters.items():
+        is_starred = parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
+        if not (is_starred or name in ("self", "cls") or re.search(rf"\b{name}\b", text)):
             yield f"no word of {name}"
 
 

@@ -34,14 +34,12 @@ def bytes_held():
 
 
 def peak_of(call):
-    gc.freeze()  # or each collection would walk all that earlier tests left
     tracemalloc.start()
     try:
         call()
         return tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-        gc.unfreeze()
 
 
 def refusal(request, message):
@@ -128,6 +126,11 @@ def first_step(env, actions):
     return env.reset(), env.step(actions)
 
 
+def second_episode(env):
+    """The last episode's worlds are held until the new ones are ready."""
+    return env.reset(seed=0), env.reset()
+
+
 @pytest.mark.parametrize(
     "request_",
     [
@@ -137,7 +140,7 @@ def first_step(env, actions):
         partial(se.simulate, LATTICE, Remembering(GREEDY), 20_000, 3),
         lambda: first_step(se.Swarm(LATTICE, 10_000, 3, reward="progress"), np.ones((3, 10_000))),
         lambda: first_step(se.SwarmVectorEnv(LATTICE, 10_000, 3), np.ones(30_000)),
-        lambda: first_step(se.SwarmVectorEnv("rooms", 2, 30), np.ones(60)),
+        lambda: second_episode(se.SwarmVectorEnv("rooms", 2, 30)),
         lambda: first_step(mean_field(n_slots=50), np.ones((904, 50))),
     ],
     ids=[
@@ -170,10 +173,15 @@ def test_a_billion_ants_take_the_memory_of_a_million():
 @pytest.mark.parametrize("n_agents", [5, math.inf])
 def test_over_a_million_steps_simulate_holds_only_its_deliveries(n_agents):
     held = []
+
+    def at_each_quarter(share):
+        if share >= len(held) / 4:
+            held.append(bytes_held())
+
     run = partial(se.simulate, house(), GREEDY, n_agents)
     run(1)
-    assert peak_of(lambda: run(10**6, progress=lambda _: held.append(bytes_held()))) < 9.2e6
-    assert len(held) > 1
+    assert peak_of(lambda: run(10**6, progress=at_each_quarter)) < 9.2e6
+    assert len(held) >= 4
     assert max(held) - held[0] < 5e4
 
 

@@ -21,7 +21,7 @@ from stigmergy_baselines.experiments.benchmark.protocol import choose_protocol
 from stigmergy_baselines.experiments.benchmark.scores import run_rows
 from stigmergy_baselines.output.text import as_csv
 from stigmergy_env import simulate
-from stored_folders import rows_in
+from stored_folders import published_efficiencies, rows_in
 
 ROOT = Path(__file__).parents[1]
 RESULTS = ROOT / "baselines" / "results"
@@ -144,8 +144,7 @@ def test_a_run_of_every_published_policy_and_task_can_be_simulated_again(suite):
 
 
 def test_on_the_test_worlds_evaluate_gives_the_published_numbers():
-    wanted = {"policy": "evolved", "task": "noisy-moved", "n_agents": 20}
-    runs = [row["efficiency"] for row in runs_in("suite-2") if wanted.items() <= row.items()]
+    runs = published_efficiencies(policy="evolved", task="noisy-moved", n_agents=20)
     found = evaluate("evolved", "noisy-moved", "test", n_agents=20)
     np.testing.assert_allclose(found, np.reshape(runs, (10, 8))[:, :2])
 

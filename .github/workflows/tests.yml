@@ -40,6 +40,7 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: ${{ matrix.python }}
-      - run: python -m pip install --editable . pytest hypothesis
+      - run: python tests/platforms/requirements.py > requirements.txt
+      - run: python -m pip install --editable . --requirement requirements.txt
       - run: python -m pytest @tests/platforms/pinned.txt
       - run: stigmergy compare

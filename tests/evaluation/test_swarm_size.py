@@ -1,6 +1,7 @@
 """ants_needed: its search on curves whose answer is known, and on real runs."""
 
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -46,6 +47,25 @@ def test_the_answer_is_within_about_a_tenth(curve, answer):
 )
 def test_small_answers_are_exact_and_the_first_crossing_counts(reaches, answer):
     assert fewest_ants(lambda n, runs, _: np.full(runs, 1.0 * reaches(n)), 0.8, 0) == answer
+
+
+@pytest.mark.parametrize("answer", [3000, 3e8])
+def test_a_flat_curve_ends_soon_and_with_a_warning(answer):
+    def search(seed):
+        spent = []
+
+        def flat(n, runs, seed):
+            spent.append(runs)
+            mean = 0.8 + 0.015 * math.log(n / answer)
+            return np.random.default_rng(seed).normal(mean, 0.07, runs)
+
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            fewest_ants(flat, 0.8, seed)
+        return sum(spent), any("rough figure" in str(each.message) for each in caught)
+
+    runs, warned = np.transpose([search(seed) for seed in range(20)])
+    assert np.median(runs) < 1000
+    assert warned.mean() >= 0.9
 
 
 def test_the_search_ends_early_for_a_policy_with_memory_and_says_so():

@@ -64,7 +64,9 @@ def test_the_published_rows_are_those_of_the_published_summary_and_were_not_run(
     written = rows_in(out / "summary.csv")
     assert [row["iqm"] for row in written] == [row["iqm"] for row in summary]
     for found, row in zip(written[1:], expected, strict=True):
-        assert found.items() >= (row | {"policy": f"{row['policy']} (published)"}).items()
+        row["policy"] += " (published)"
+        # SciPy's releases differ in the last digits of Student's t.
+        assert {column: found[column] for column in row} == pytest.approx(row, rel=1e-12)
     assert len(list(out.glob("jobs/*.npz"))) == len(SEEDS) * 10
 
 

@@ -276,10 +276,17 @@ def test_from_torch_refuses_an_environment_that_changes_the_observations():
         def own_observations(self, observations):
             return observations / 2
 
-    normalising = gymnasium.wrappers.vector.NormalizeObservation(lattice())
-    for envs in (VecNormalize(SwarmVecEnv("lattice")), normalising, Halved("lattice"), "lattice"):
+    wrappers = gymnasium.wrappers.vector
+    for envs in (
+        VecNormalize(SwarmVecEnv("lattice")),
+        wrappers.NormalizeObservation(lattice()),
+        wrappers.ClipReward(wrappers.TransformObservation(lattice(), np.sqrt), 0, 1),
+        Halved("lattice"),
+        "lattice",
+    ):
         with pytest.raises(ValueError, match="standard observations"):
             nn.from_torch(torch.nn.Linear(32, 6), envs)
+    assert nn.from_torch(torch.nn.Linear(32, 6), wrappers.ClipReward(lattice(), 0, 1)).n_slots == 6
 
 
 @pytest.mark.parametrize(

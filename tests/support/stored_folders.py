@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 RELEASE = Path(__file__).parents[1] / "fixtures" / "release-0.1"
+PUBLISHED_RUNS = Path(__file__).parents[2] / "baselines" / "results" / "suite-2" / "runs.csv"
 
 
 def assert_went_on(out, kind, release=RELEASE):
@@ -27,6 +28,10 @@ def assert_went_on(out, kind, release=RELEASE):
                 elif isinstance(value, float):
                     value = pytest.approx(value, rel=1e-4, abs=1e-9)
                 assert now[column] == value, (table.name, column)
+
+
+def published_efficiencies(**wanted):
+    return [row["efficiency"] for row in rows_in(PUBLISHED_RUNS) if wanted.items() <= row.items()]
 
 
 def rows_in(path):

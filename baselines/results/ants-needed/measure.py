@@ -1,12 +1,13 @@
 """How many ants each shipped policy needs for each task, on the suite's first test world.
 
-    python baselines/results/ants-needed/measure.py runs/ants-needed [POLICY ...]
+    python baselines/results/ants-needed/measure.py runs/ants-needed
 
 The folder keeps the finished searches, so the command resumes. A scripted rule has the settings
 that suite 2 tuned for the task with 200 ants.
 """
 
 import sys
+import warnings
 from pathlib import Path
 
 import stigmergy_baselines as sb
@@ -27,16 +28,18 @@ POLICIES = (
 
 
 def search(policy: se.Policy, task: str) -> dict[str, int]:
-    """The answer, with 0 for None."""
+    """The answer, with 0 for None, and whether the search called it a rough figure."""
     world, noise = sb.suite_worlds(2, task)[0], TASKS[task].noise
-    return {"ants": sb.ants_needed(world, policy, TARGET, TASK_STEPS, noise=noise, threads=1) or 0}
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        ants = sb.ants_needed(world, policy, TARGET, TASK_STEPS, noise=noise, threads=1)
+    return {"ants": ants or 0, "rough": any("rough" in str(each.message) for each in caught)}
 
 
-def main(out: str, *names: str) -> None:
+def main(out: str) -> None:
     scores = published.read_scores(published.file_of(2))
     tuned = {(each.policy, each.condition): each.settings for each in scores}
     jobs = {}
-    for name in names or POLICIES:
+    for name in POLICIES:
         rule, at, deposit = name.partition("@")
         for task in TASKS:
             settings = tuned.get((f"{name} (tuned)", Condition(task, HEADLINE_SIZE)))
@@ -47,7 +50,7 @@ def main(out: str, *names: str) -> None:
             jobs[name, task, spec] = Job(
                 f"{spec} {task} {identity(policy)}", search, (policy, task)
             )
-    with open_results(out, "ants-needed", {"world": WORLD, "target": TARGET}, workers=1) as folder:
+    with open_results(out, "ants-needed", {"world": WORLD, "target": TARGET}) as folder:
         results = folder.run(jobs.values())
     rows = [
         {
@@ -55,6 +58,7 @@ def main(out: str, *names: str) -> None:
             "task": task,
             "run_as": spec,
             "ants": int(results[job.name]["ants"]) or None,
+            "rough": int(results[job.name]["rough"]),
         }
         for (name, task, spec), job in jobs.items()
     ]
@@ -62,4 +66,4 @@ def main(out: str, *names: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main(sys.argv[1])

@@ -189,10 +189,16 @@ def curves_picture():
     return png_file("curves", figure)
 
 
+def pictures():
+    for name, data in (noise_picture(), curves_picture()):
+        (HERE / name).write_bytes(data)
+
+
 if __name__ == "__main__":
-    for table in (validation, noise_rivals, noise, extremes, marks, behaviour):
-        if table.__name__ in sys.argv or len(sys.argv) == 1:
-            write(table)
-    if "pictures" in sys.argv or len(sys.argv) == 1:
-        for name, data in (noise_picture(), curves_picture()):
-            (HERE / name).write_bytes(data)
+    tables = (validation, noise_rivals, noise, extremes, marks, behaviour)
+    tables = {table.__name__: table for table in tables}
+    for name in sys.argv[1:] or [*tables, "pictures"]:
+        if name == "pictures":
+            pictures()
+        else:
+            write(tables[name])

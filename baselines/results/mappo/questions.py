@@ -20,6 +20,7 @@ from stable_baselines3 import PPO
 import stigmergy_baselines as sb
 import stigmergy_env as se
 from stigmergy_baselines import nn
+from stigmergy_baselines.policies.pytorch.network import MASKED
 from stigmergy_env.sb3 import SwarmVecEnv
 
 HERE = Path(__file__).parent
@@ -29,13 +30,18 @@ TASKS = ("static", "blocked", "moved", "noisy-moved")
 mappo = SimpleNamespace(**runpy.run_path(str(HERE.parents[2] / "examples" / "mappo.py")))
 
 
-def by_mappo(seed, **changes):
-    settings = mappo.Settings(seed=seed, **changes)
-    torch.manual_seed(seed)
-    envs, actor = mappo.make_envs(settings), nn.NeighbourNetwork(settings.memory)
+def trained(settings, envs, make_actor):
+    torch.manual_seed(settings.seed)
+    actor = make_actor(settings.memory)
     for _ in mappo.train(settings, envs, actor):
         pass
-    return nn.from_torch(actor, envs)
+    return actor
+
+
+def with_memory(seed):
+    settings = mappo.Settings(seed, memory=8)
+    envs = mappo.make_envs(settings)
+    return nn.from_torch(trained(settings, envs, nn.NeighbourNetwork), envs)
 
 
 class WithLastMove:
@@ -71,7 +77,7 @@ class Navigator(torch.nn.Module):
         states, last = self.gru(obs.reshape(-1, *obs.shape[-2:]), state[None])
         logits = self.moves(states.view(*obs.shape[:-1], -1))
         filled = nn.split_observation(obs[..., self.moves.out_features :]).filled
-        moves = (logits - 1e9 * (1 - filled)).log_softmax(-1)
+        moves = (logits + MASKED * (1 - filled)).log_softmax(-1)
         return moves, torch.zeros_like(moves[..., :1]), last[0]  # one mark, which does nothing
 
 
@@ -96,12 +102,9 @@ class NavigatorPolicy:
 
 def without_pheromones(seed):
     settings = mappo.Settings(seed, memory=16, deposit="none", slots="fixed", ant_steps=10**7)
-    torch.manual_seed(seed)
     envs = WithLastMove(mappo.make_envs(settings))
-    actor = Navigator(envs.envs.single_observation_space.shape[0], envs.n_slots, settings.memory)
-    for _ in mappo.train(settings, envs, actor):
-        pass
-    return NavigatorPolicy(actor)
+    make_actor = partial(Navigator, envs.envs.single_observation_space.shape[0], envs.n_slots)
+    return NavigatorPolicy(trained(settings, envs, make_actor))
 
 
 def by_sb3(seed):
@@ -131,7 +134,7 @@ def by_sb3(seed):
 
 ROWS = {
     "mappo": lambda seed: sb.load_policy(HERE / f"seed-{seed}" / "last.npz"),
-    "memory": partial(by_mappo, memory=8),
+    "memory": with_memory,
     "sb3": by_sb3,
     "none, memory": without_pheromones,
     "none, random walk": lambda seed: sb.RandomWalk(deposit="none"),

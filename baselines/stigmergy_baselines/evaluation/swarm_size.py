@@ -22,7 +22,8 @@ from stigmergy_env.worlds.scenarios import as_world
 _SIZES = (*(2**power for power in range(13)), *(10**power for power in (4, 5, 6, 9, 12)))
 MOST_WITH_MEMORY = 10_000  # such a policy is called for every ant
 _PRECISION = 1.1
-_RUNS_FOR_A_LOOK, _FEWEST_RUNS, _MOST_RUNS = 8, 32, 512
+_RUNS_FOR_A_LOOK, _FEWEST_RUNS, _RUNS_FOR_A_CHECK, _MOST_RUNS = 8, 32, 128, 512
+_LARGE, _ERROR_IF_LARGE = 1000, 0.01  # a run of a large swarm takes 10 to 100 times as long
 
 Sampler = Callable[[int, int, int], Floats]  # from ants, runs and a seed to (runs,) efficiencies
 
@@ -45,8 +46,11 @@ def ants_needed(
     The search tries 1, 2, 4, … 4,096 ants, then 10⁴, 10⁵, 10⁶, 10⁹ and 10¹². It bisects below
     the first size that reaches the target, and gives the two sizes beside the answer 32 to 512 runs
     each. It assumes that the efficiency crosses the target at most once between two of the listed
-    sizes. A larger swarm may fall below the target again. Where the efficiency hardly changes with
-    the size, the answer is less precise.
+    sizes. A larger swarm may fall below the target again.
+
+    Where the efficiency hardly changes with the size, the answer is less precise, and the search
+    can take minutes. Above 1,000 ants it settles for a standard error of 0.01. It warns if a swarm
+    1.5 times as large or as small is not clearly on its own side of the target.
 
     Args:
         world: A World or a scenario's name.
@@ -94,7 +98,14 @@ def ants_needed(
 def fewest_ants(sample: Sampler, target: float, seed: int, has_memory: bool = False) -> int | None:
     """The search of `ants_needed`, over any source of runs."""
     sizes = [size for size in _SIZES if size <= MOST_WITH_MEMORY or not has_memory]
-    found = _Search(sample, target, seed).run(sizes)
+    search = _Search(sample, target, seed)
+    found = search.run(sizes)
+    if found and not search.is_sharp(found, sizes[-1]):
+        warnings.warn(
+            f"the efficiency stays close to {target:g} around {found:,} ants, so that answer may "
+            "be off by a factor of 1.5 or more: give it as a rough figure, or take another target",
+            stacklevel=3,
+        )
     if found is None and has_memory:
         warnings.warn(
             f"the policy has memory, so the search for efficiency {target:g} ended at "
@@ -134,9 +145,18 @@ class _Search:
             else:
                 return self._crossing(too_few, enough) if too_few else enough
 
-    def _look_at(self, size: int) -> None:
-        self._double_runs(size)
-        while len(self._runs[size]) < _RUNS_FOR_A_LOOK and not self._is_known(size):
+    def is_sharp(self, answer: int, most: int) -> bool:
+        """Whether a swarm 1.5 times as small clearly fails, and one as much larger succeeds."""
+        sides = {int(answer / 1.5): -1, min(int(answer * 1.5), most): 1}
+        sides.pop(0, None)
+        for size in sides:
+            self._look_at(size, _FEWEST_RUNS, _RUNS_FOR_A_CHECK)
+        return all(self._side(size) == side for size, side in sides.items())
+
+    def _look_at(self, size: int, fewest: int = 2, most: int = _RUNS_FOR_A_LOOK) -> None:
+        while len(self._runs.get(size, ())) < fewest:
+            self._double_runs(size)
+        while len(self._runs[size]) < most and not self._is_known(size):
             self._double_runs(size)
 
     def _double_runs(self, size: int) -> None:
@@ -149,22 +169,28 @@ class _Search:
     def _mean(self, size: int) -> float:
         return float(self._runs[size].mean())
 
+    def _error(self, size: int) -> float:
+        return float(self._runs[size].std(ddof=1)) / math.sqrt(len(self._runs[size]))
+
+    def _side(self, size: int) -> int:
+        """1 if its interval reaches the target throughout, −1 if nowhere, and else 0."""
+        low, high = mean_interval(self._runs[size]) or 2 * (self._mean(size),)
+        return (low >= self._target) - (high < self._target)
+
     def _is_known(self, size: int) -> bool:
-        """Whether its interval lies to one side of the target, or its runs are spent."""
-        interval = mean_interval(self._runs[size])
-        is_clear = interval is None or not interval[0] <= self._target <= interval[1]
-        return is_clear or len(self._runs[size]) >= _MOST_RUNS
+        """Whether its side is clear, or it has had all the runs that it is worth."""
+        runs = len(self._runs[size])
+        is_close = size > _LARGE and runs >= _FEWEST_RUNS and self._error(size) < _ERROR_IF_LARGE
+        return self._side(size) != 0 or is_close or runs >= _MOST_RUNS
 
     def _is_certain(self, size: int) -> bool:
         """Whether its side is known, or its standard error is under what 4% more ants gain."""
-        runs = self._runs[size]
-        if len(runs) < _FEWEST_RUNS:  # fewer can miss it that some runs find no trail
+        if len(self._runs[size]) < _FEWEST_RUNS:  # fewer can miss it that some runs find no trail
             return False
         sizes = sorted(self._runs)
         around = math.log(size) + np.array([-0.5, 0.5])
         below, above = np.interp(around, np.log(sizes), [self._mean(n) for n in sizes])
-        error = runs.std(ddof=1) / math.sqrt(len(runs))
-        return self._is_known(size) or bool(error < 0.04 * (above - below))
+        return self._is_known(size) or bool(self._error(size) < 0.04 * (above - below))
 
     def _crossing(self, too_few: int, enough: int) -> int:
         means = self._mean(too_few), self._mean(enough)

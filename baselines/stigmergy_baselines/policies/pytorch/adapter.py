@@ -4,6 +4,7 @@ import copy
 from dataclasses import dataclass, replace
 from typing import Any
 
+import gymnasium
 import numpy as np
 import torch
 from numpy.typing import ArrayLike
@@ -119,9 +120,7 @@ def _settings_of(envs: Any) -> tuple[str, str, int]:
     if callable(space):  # PettingZoo has one for each agent
         space = space(envs.possible_agents[0])
     noted = getattr(space, SETTINGS_ATTRIBUTE, None)
-    own = getattr(type(getattr(envs, "unwrapped", envs)), "own_observations", None)
-    is_changed = getattr(envs, "norm_obs", False) or own not in (None, VectorBase.own_observations)
-    if noted is None or is_changed:
+    if noted is None or _changes_observations(envs):
         raise ValueError(
             f"envs is a {type(envs).__name__}, which does not give an ant's standard observations, "
             "and a policy gets those: give a SwarmVectorEnv, SwarmVecEnv, parallel_env or Swarm. "
@@ -129,6 +128,15 @@ def _settings_of(envs: Any) -> tuple[str, str, int]:
         )
     assert space is not None
     return noted["deposit"], noted["slots"], slots_in(space.shape)
+
+
+def _changes_observations(envs: Any) -> bool:
+    """A wrapper or a subclass can change them, and keep their space."""
+    if isinstance(envs, gymnasium.vector.VectorWrapper):
+        is_one = isinstance(envs, gymnasium.vector.VectorObservationWrapper)
+        return is_one or _changes_observations(envs.env)
+    own = getattr(type(getattr(envs, "unwrapped", envs)), "own_observations", None)
+    return getattr(envs, "norm_obs", False) or own not in (None, VectorBase.own_observations)
 
 
 def _copy_for_inference(module: torch.nn.Module) -> torch.nn.Module:
