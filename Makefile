@@ -9,9 +9,11 @@ CLIENTS ?= $(patsubst tests/clients/%/requirements.txt,%,$(wildcard tests/client
 
 SETUP := pyproject.toml constraints.txt
 INSTALL = $(@D)/bin/python -m pip install --quiet --constraint constraints.txt
-SUITE := -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(TESTS)
+SUITE := -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(TESTS)
 # Kernels that another numba compiled must not replace those cached beside the source.
 IN_OWN_VENV = NUMBA_CACHE_DIR=$(CURDIR)/$(<D)/numba $(<D)/bin/python
+# The suite starts some 80 processes, which should not each compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo docs test lint bench test-clients test-installs test-lowest test-pythons test-platforms
 .PRECIOUS: .venv-clients-%/.ready .venv-python-%/.ready .venv-platform-%/.ready

@@ -17,3 +17,8 @@ collect_ignore = [
     "installs/test_fresh_installs.py",
     "platforms/test_small_benchmark.py",
 ]
+
+
+def pytest_collection_modifyitems(items):
+    """One process starts on the environments' kernels, while the next compiles simulate's."""
+    items.sort(key=lambda item: item.path.name != "test_every_environment.py")

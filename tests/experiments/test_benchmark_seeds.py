@@ -65,8 +65,9 @@ def test_the_published_rows_are_those_of_the_published_summary_and_were_not_run(
     assert [row["iqm"] for row in written] == [row["iqm"] for row in summary]
     for found, row in zip(written[1:], expected, strict=True):
         row["policy"] += " (published)"
-        # SciPy's releases differ in the last digits of Student's t.
-        assert {column: found[column] for column in row} == pytest.approx(row, rel=1e-12)
+        for end in ("iqm_low", "iqm_high"):  # SciPy's releases differ in Student's t
+            row[end] = pytest.approx(row[end], rel=1e-12)
+        assert {column: found[column] for column in row} == row
     assert len(list(out.glob("jobs/*.npz"))) == len(SEEDS) * 10
 
 

@@ -44,9 +44,6 @@ FLAGS = [
 DYING = """
 import os, signal, sys
 from stigmergy_baselines.cli import main
-from stigmergy_baselines.cli.learn import learn
-from stigmergy_baselines.evaluation.identity import identity
-from stigmergy_baselines.learning.evolution import stages
 from stigmergy_baselines.learning.evolution import checkpoints
 
 def publish(folder, history):
@@ -237,7 +234,8 @@ def test_the_example_improves_its_rule(tmp_path, capsys):
 def test_the_stages_take_a_network_from_random_weights_and_resume(tmp_path, monkeypatch, capsys):
     bridge = (se.scenario("double-bridge"),)
     task = TaskDistribution("bridge", 1, bridge, n_agents=(10,), steps=100, noise=(0, 0.1))
-    monkeypatch.setattr(stages, "STAGES", [stages.Stage((task,), 10, 8, 0.6)] * 2)
+    short = [stages.Stage((task,), generations, 8, 0.6) for generations in (10, 2)]
+    monkeypatch.setattr(stages, "STAGES", short)
     command = {"out": tmp_path, "seed": 1, "deposit": "saturated", "workers": 1}
     learn(**command)
     first, second = (
