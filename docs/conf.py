@@ -11,7 +11,8 @@ import stigmergy_env
 project = "stigmergy-env"
 release = stigmergy_env.__version__
 root_doc = "docs/index"
-include_patterns = ["README.md", "docs/*.md", "docs/api/*.rst", "baselines/results/**.md"]
+studies = ["baselines/results/**.md", "benchmarks/README.md"]
+include_patterns = ["README.md", "docs/*.md", "docs/api/*.rst", *studies]
 exclude_patterns = [".*", "build", "**/table2.md"]
 
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]

@@ -12,7 +12,7 @@ from stigmergy_baselines.cli import app
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-STUDIES = sorted((ROOT / "baselines" / "results").glob("**/README.md"))
+STUDIES = [*sorted(ROOT.glob("baselines/results/**/README.md")), ROOT / "benchmarks" / "README.md"]
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PROGRAM = typer.main.get_command(app)
 COMMANDS = PROGRAM.commands

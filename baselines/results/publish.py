@@ -57,12 +57,11 @@ ADDITIONS = {
     "learned-ppo": (partial(seeds_of, "learned:ppo", "mappo/seed-*/best.npz"), TASKS),
     "learned-saturated": (lambda: ["learned:saturated"], TASKS),
 }
-ADDED_SIZES = [20, 200]
 
 
 def add(name: str, out: Path, workers: int | None) -> None:
     policies, tasks = ADDITIONS[name]
-    protocol = choose_protocol(False, ADDED_SIZES, PUBLISHED_SEED, 2, tasks)
+    protocol = choose_protocol(False, None, PUBLISHED_SEED, 2, tasks)
     methods = methods_of(policies(), 2)
     settings = running.folder_settings(methods, protocol)
     with open_results(out, "benchmark", settings, workers=workers) as folder:

@@ -1,6 +1,15 @@
 """The usual SuperSuit recipe, from the PettingZoo environment into PPO.
 
 It needs the `train` extra and `pip install supersuit`.
+
+`stigmergy_env.sb3.SwarmVecEnv` avoids these limits of SuperSuit:
+
+- Copies of an environment that was already reset share their random numbers. Wrap a new one.
+- Its `VecEnv` has no `seed()`, so `PPO(seed=...)` fails.
+- It never sets `TimeLimit.truncated`, so SB3 takes the time limit for a real end.
+- With several processes, `reset(seed=...)` gives some copies the same seed.
+- After further training through it, `model.save` keeps the first training's settings.
+  Use `save_sb3`.
 """
 
 import supersuit

@@ -218,6 +218,8 @@ class MeanFieldEnv(gymnasium.Env[Observations, ArrayLike]):
 
     def _checked_start(self, options: object) -> tuple[Floats | None, Floats | None]:
         given = options if isinstance(options, Mapping) else {}
+        if options is not None and options is not given:
+            warn("reset ignores options that are no dict: give {'density': ..., 'field': ...}")
         if unknown := [key for key in given if key not in ("density", "field")]:
             warn(f"reset ignores options[{unknown[0]!r}]: the options are 'density' and 'field'")
         shape = 2, len(self.world.nodes)

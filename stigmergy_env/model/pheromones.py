@@ -97,7 +97,7 @@ def explains_noise(constructor: Callable[_Arguments, None]) -> Callable[_Argumen
         if "noise" in kwargs:
             raise TypeError(
                 f"noise={kwargs['noise']!r} is no argument of this environment: give "
-                "pheromones=Pheromones(noise=...)"
+                "pheromones=Pheromones(noise=...), or **settings_for(policy, noise=...)"
             )
         constructor(*args, **kwargs)
 

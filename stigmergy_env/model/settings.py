@@ -29,7 +29,7 @@ class PolicySettings(TypedDict):
     n_slots: int | None
 
 
-def settings_for(policy: Policy | MemoryPolicy) -> PolicySettings:
+def settings_for(policy: Policy | MemoryPolicy, *, noise: float = 0.0) -> PolicySettings:
     """The settings that a policy was made for, as keyword arguments for any environment.
 
     They are those that `simulate` uses when it is given none.
@@ -37,6 +37,7 @@ def settings_for(policy: Policy | MemoryPolicy) -> PolicySettings:
     Args:
         policy: Any policy. Its attributes `deposit`, `marks`, `slots` and `n_slots` count. Without
             `marks`, a copy of it is asked about one observation.
+        noise: The σ of the readings, which goes into `pheromones`. A policy brings none.
 
     Returns:
         A dict of `pheromones`, `marks`, `slots` and `n_slots`.
@@ -53,7 +54,7 @@ def settings_for(policy: Policy | MemoryPolicy) -> PolicySettings:
     if marks:
         warn_if_deposit_is_lost(policy)
     return {
-        "pheromones": pheromones_for(policy),
+        "pheromones": pheromones_for(policy, noise=noise),
         "marks": marks is not False,  # an environment with marks serves either kind of policy
         "slots": slots,
         "n_slots": n_slots,

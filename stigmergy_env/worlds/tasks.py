@@ -100,10 +100,11 @@ TASKS = {
 
 def checked_steps(task: str, steps: object) -> int:
     """Return `steps` as an int, if the task is known and can be laid over that many."""
-    if task == "noisy":
+    if task in ("noisy", "noisy-moved"):
         raise ValueError(
-            "task='noisy' lays no events, as noise is no part of a world: leave the world as it "
-            "is, and give simulate or the environment pheromones=Pheromones(noise=0.1)"
+            f"task={task!r} is the benchmark's, and noise is no part of a world: take the task "
+            f"{STATIC if task == 'noisy' else 'moved'!r}, and give simulate or the environment "
+            "pheromones=Pheromones(noise=0.1), or a command --noise 0.1"
         )
     one_of("task", task, [*TASKS, STATIC])
     return whole_number("steps", steps, TASKS[task].parts if task in TASKS else 0, limits.MAX_STEPS)

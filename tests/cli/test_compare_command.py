@@ -15,11 +15,13 @@ from PIL import Image
 import own_policies
 import stigmergy_env as se
 from real_files import INPUTS
+from reference_ants import Remembering
 from stigmergy_baselines import Contrast, EpsilonGreedy, Eraser, load_policy
 from stigmergy_baselines.cli import main
 from stigmergy_baselines.evaluation import slot_order
 from stigmergy_baselines.evaluation.scoring import require_round_trip
 from stigmergy_baselines.evaluation.swarm_size import ants_needed
+from stigmergy_baselines.experiments.compare.presentation import as_search_table
 
 MIXED = "--task moved --noise 0.1 --agents 20 --policy eraser@top-up --policy contrast --seed 3"
 SMALL = "--world double-bridge --steps 100 --runs 4"
@@ -105,6 +107,19 @@ def test_the_target_gives_the_answers_of_ants_needed(compare):
     assert done.saved["settings"]["target"] == 0.7
     assert re.search(rf"top-up +{needed}\nrandom +none will do\n$", done.out)
     assert "--target=80.0 is not allowed" in compare("--target 80").err
+
+
+def test_a_search_with_memory_does_not_claim_that_none_will_do():
+    policies = {"plain": EpsilonGreedy(), "gru": Remembering(EpsilonGreedy())}
+    table = as_search_table(dict.fromkeys(policies), policies, 0.8)
+    assert re.search(r"plain +none will do\ngru +none up to 10,000$", table)
+
+
+def test_storm_without_noise_is_told_from_the_benchmarks(compare):
+    storm = "--task storm --steps 300 --agents 2 --runs 1 --no-mean-field --policy random"
+    assert "it adds --noise 0.2" in compare(storm).out
+    assert "adds --noise" not in compare(f"{storm} --noise 0.2").out
+    assert re.search("task 'moved'.*--noise 0.1", compare("--task noisy-moved").err)
 
 
 @pytest.mark.parametrize("words", [["--debug", "compare"], ["compare", "--debug"]])

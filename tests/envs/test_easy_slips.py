@@ -130,7 +130,7 @@ def test_a_spec_survives_json(name):
 
 @pytest.mark.parametrize("make", [se.parallel_env, se.env, se.Swarm, mean_field])
 def test_noise_as_an_argument_points_to_pheromones(make):
-    with pytest.raises(TypeError, match=r"Pheromones\(noise="):
+    with pytest.raises(TypeError, match=r"Pheromones\(noise=.*settings_for\(policy, noise="):
         make(noise=0.1)
 
 
@@ -149,3 +149,15 @@ def test_a_torch_module_points_to_from_torch_unless_it_takes_arrays():
             return obs[:, :6]
 
     assert se.simulate("lattice", OnArrays(), math.inf, 30).efficiency > 0
+
+
+def test_settings_for_adds_noise_and_keeps_the_deposit():
+    env = se.parallel_env("lattice", **se.settings_for(Eraser(deposit="top-up"), noise=0.1))
+    assert env.swarm.pheromones == se.Pheromones(deposit="top-up", noise=0.1)
+
+
+def test_a_density_in_place_of_the_options_is_not_ignored_in_silence():
+    env = gymnasium.make("stigmergy/MeanField-v0", world="double-bridge")
+    _, info = env.reset(seed=0)
+    with pytest.warns(UserWarning, match="options that are no dict"):
+        env.reset(options=info["density"])

@@ -48,3 +48,10 @@ def test_editors_offer_every_task():
 def test_bad_input(settings, message):
     with pytest.raises(ValueError, match=message):
         evaluate(ERASER, **settings)
+
+
+def test_a_rule_that_the_benchmark_would_tune_is_not_passed_off_as_its_row():
+    with pytest.warns(UserWarning, match="runs at its default settings"):
+        bare = sb.evaluate("eraser@top-up", "static", "test", n_agents=2, runs=1)
+    default = sb.evaluate(sb.Eraser(deposit="top-up"), "static", "test", n_agents=2, runs=1)
+    assert bare.tolist() == default.tolist()

@@ -6,6 +6,7 @@ import pickle
 import re
 import shutil
 import subprocess
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from scipy import stats
 import stigmergy_baselines as sb
 from stigmergy_baselines.cli import main
 from stigmergy_baselines.cli.benchmark import _methods
+from stigmergy_baselines.evaluation.splits import TASKS
 from stigmergy_baselines.experiments.benchmark.methods import methods_of
 from stigmergy_baselines.experiments.benchmark.overview import escaped
 from stigmergy_baselines.experiments.benchmark.protocol import choose_protocol
@@ -125,12 +127,13 @@ def test_the_command_goes_on_in_that_folder_without_the_published_rows(outcome, 
 
 def test_a_pattern_gives_a_seed_for_each_path(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for name in ("seed=1", "seed=0", "other"):
+    for name in ("seed=10", "seed=2", "other"):
         Path(name).mkdir()
-    found = _methods(["eraser:margin=0.2"], ["a=seed=*@top-up", "b=other", "a=other"])
+    with pytest.warns(UserWarning, match="gives 'b' only 'other'"):
+        found = _methods(["eraser:margin=0.2"], ["a=seed=*@top-up", "b=other", "a=other"])
     assert found == {
         "eraser:margin=0.2": ["eraser:margin=0.2"],
-        "a": ["seed=0@top-up", "seed=1@top-up", "other"],
+        "a": ["seed=2@top-up", "seed=10@top-up", "other"],
         "b": ["other"],
     }
     for text, message in [("a=none-*", "no path matches"), ("other", "not NAME=P")]:
@@ -146,6 +149,25 @@ def test_seeds_that_cannot_be_one_method():
     late = [lambda obs: sb.Contrast(epsilon)(obs) for epsilon in (0.1, 0.2)]  # noqa: B023
     with pytest.warns(UserWarning, match="same policy"):
         methods_of({"mine": late})
+
+
+def test_the_main_table_takes_a_size_that_has_published_rows(tmp_path):
+    settings = {"suite": 2, "tasks": "static", "workers": 1, "published": True}
+    with pytest.warns(UserWarning, match="left out for 2 ants"):
+        rows = sb.benchmark(tmp_path, "contrast:0.1", n_agents=[2, 20], **settings)
+    assert rows.overview.title.endswith(" 20 ants")
+    assert "contrast:0.1 over eraser" in (tmp_path / "results.md").read_text(encoding="utf-8")
+
+
+def test_a_deposit_without_published_rivals_is_pointed_out(tmp_path):
+    with pytest.raises(UserWarning, match="no published row of suite 1 has the deposit 'top-up'"):
+        sb.benchmark(tmp_path, "eraser:0.01@top-up", published=True)
+
+
+def test_every_published_policy_has_every_task_and_size():
+    protocol = choose_protocol(False, None, 0, 2, TASKS)
+    counts = Counter(each.policy for each in published_beside(protocol))
+    assert set(counts.values()) == {len(protocol.conditions)}
 
 
 def test_published_rows_that_cannot_be_compared_are_left_out():

@@ -1,5 +1,6 @@
 """stigmergy benchmark"""
 
+import re
 from glob import glob
 from pathlib import Path
 from typing import Annotated
@@ -15,6 +16,7 @@ from stigmergy_baselines.evaluation.splits import TASKS
 from stigmergy_baselines.experiments.benchmark import running
 from stigmergy_baselines.experiments.benchmark.overview import Overview
 from stigmergy_baselines.experiments.benchmark.report import REPORT
+from stigmergy_env.checks import warn
 from stigmergy_env.model.kernels import DEPOSITS
 
 
@@ -86,6 +88,12 @@ def _methods(policies: list[str], seeds: list[str]) -> dict[str, list[str]]:
         if name in policies:
             raise ValueError(f"--seeds {text!r} has the name of a --policy: give it another")
         methods.setdefault(name, []).extend(_expanded(spec))
+    for name, specs in methods.items():
+        if len(specs) == 1 and name not in policies:
+            warn(
+                f"--seeds gives {name!r} only {specs[0]!r}, so its interval leaves out the spread "
+                "between trainings: give five seeds or more"
+            )
     return methods
 
 
@@ -96,9 +104,14 @@ def _expanded(spec: str) -> list[str]:
     path = Path(pattern).expanduser()  # a shell leaves a ~ after the = as it is
     if path.exists() or not set(pattern) & set("*?["):
         return [f"{path}{ending}" if pattern.startswith("~") else spec]
-    if not (matches := sorted(glob(str(path)))):  # noqa: PTH207, as it may be absolute
+    if not (matches := glob(str(path))):  # noqa: PTH207, as it may be absolute
         raise ValueError(f"--seeds has the pattern {pattern!r}, which no path matches: check it")
-    return [f"{match}{ending}" for match in matches]
+    return [f"{match}{ending}" for match in sorted(matches, key=_natural_order)]
+
+
+def _natural_order(path: str) -> list[str | int]:
+    """seed-2 comes before seed-10."""
+    return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", path)]
 
 
 def _table(overview: Overview) -> Table:

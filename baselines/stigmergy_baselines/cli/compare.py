@@ -14,6 +14,7 @@ from stigmergy_baselines.cli import options
 from stigmergy_baselines.cli.options import PAPER
 from stigmergy_baselines.cli.progress import progress_bar
 from stigmergy_baselines.evaluation.scoring import require_round_trip
+from stigmergy_baselines.evaluation.splits import TASKS
 from stigmergy_baselines.experiments.compare.comparison import Setup, score_all, search_all
 from stigmergy_baselines.experiments.compare.presentation import as_json, as_search_table, as_table
 from stigmergy_baselines.output.atomic import require_writable, write_atomically
@@ -126,10 +127,13 @@ def compare(
     needed: dict[str, int | None] = {}
     try:
         print(as_table(pheromones, sizes, scores, setup, _width()), flush=True)
+        if task in TASKS and TASKS[task].noise and not noise:
+            print(f"The benchmark's {task} is harder: it adds --noise {TASKS[task].noise}.")
         if target is not None:
             with progress_bar("Searching") as progress:
                 needed = search_all(policies, target, setup, progress)
-            print(f"\n{as_search_table(needed, target)}", flush=True)
+            played = {spec: policy for spec, (policy, _) in policies.items()}
+            print(f"\n{as_search_table(needed, played, target)}", flush=True)
     finally:  # neither a closed pipe nor a search that is cut short must cost the results
         if json is not None:
             newer = {"walls": walls, "format": format, "task": task, "target": target}

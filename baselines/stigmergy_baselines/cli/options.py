@@ -47,7 +47,8 @@ Task = Annotated[
     str | None,
     Option(
         metavar="NAME",
-        help="Events over the run, drawn by --seed: blocked, shortcut, moved, piles or storm.",
+        help="Events over the run, drawn by --seed: blocked, shortcut, moved, piles or storm. "
+        "It adds no noise.",
     ),
 ]
 Policies = Annotated[

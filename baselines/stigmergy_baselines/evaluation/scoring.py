@@ -18,11 +18,11 @@ from stigmergy_baselines.evaluation.splits import (
 )
 from stigmergy_baselines.jobs import Arrays
 from stigmergy_baselines.output.text import size_label
-from stigmergy_baselines.policies.by_name import AnyPolicy, load_policy
+from stigmergy_baselines.policies.by_name import AnyPolicy, is_bare_rule, load_policy
 from stigmergy_baselines.policies.precautions import warn_of_slips
 from stigmergy_baselines.policies.scripted import slowness
 from stigmergy_env import Runs, World, limits, simulate
-from stigmergy_env.checks import one_of, whole_number
+from stigmergy_env.checks import one_of, warn, whole_number
 from stigmergy_env.model.kernels import Floats
 from stigmergy_env.model.optimum import optimal_deliveries
 from stigmergy_env.model.policy import pheromones_for, require_policy, slot_settings
@@ -69,6 +69,11 @@ def evaluate(
     """
     worlds = _WORLDS_BY_SPLIT[one_of("split", split, _WORLDS_BY_SPLIT)](2, task)
     size, seed = checked_size(n_agents), whole_number("seed", seed, 0)
+    if split == "test" and isinstance(policy, str) and is_bare_rule(policy):
+        warn(
+            f"policy {policy!r} runs at its default settings, and may score far below the tuned "
+            "rule of the benchmark: name those in summary.csv, as in 'eraser:0.001,-0.03@top-up'"
+        )
     runs, policy = whole_number("runs", runs, 1, limits.MAX_RUNS), as_policy(policy)
     warn_of_slips("the policy", policy, worlds[0])
     efficiencies = np.empty((len(worlds), runs))

@@ -53,7 +53,7 @@ def ants_needed(
     1.5 times as large or as small is not clearly on its own side of the target.
 
     Args:
-        world: A World or a scenario's name.
+        world: A World or a scenario's name. A world brings no noise, so give a task's `noise` too.
         policy: A policy, or anything that `load_policy` takes.
         efficiency: The target for the mean over runs, above 0 and at most 1.
         steps: The length of a run.

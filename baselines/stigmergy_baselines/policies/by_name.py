@@ -80,6 +80,12 @@ def load_policy(spec: str | Path) -> AnyPolicy:
     return overruled(start, _load(start), deposit)
 
 
+def is_bare_rule(spec: str) -> bool:
+    """Whether it names a scripted rule without its settings, as "eraser@top-up" does."""
+    name = spec.partition("@")[0]
+    return name in _NAMES and "epsilon" in _NAMES[name].settings
+
+
 def files_named_by(spec: str) -> list[Path]:
     """Those that `load_policy` may read, whether they exist or not."""
     texts = {spec, spec.rpartition("@")[0]} - {""}

@@ -56,7 +56,7 @@ class Overview(NamedTuple):
             groups.setdefault(deposit if names_deposits(scores, protocol) else "", {})[policy] = (
                 line
             )
-        notes = [f"{caption(protocol)}.", *notes_on_seeds(scores, protocol)]
+        notes = [f"{caption(protocol)}.", *notes_on_seeds(shown, protocol)]
         return cls(title, notes, list(columns.values()), groups)
 
     def as_html(self) -> str:
@@ -73,7 +73,7 @@ class Overview(NamedTuple):
 
     def as_latex(self) -> str:
         """A tabular that needs no package. Each interval stands under its value."""
-        about = f"{self.title}, with 95% intervals. Bold marks the highest under each deposit."
+        about = f"{self.title}. Brackets hold 95% intervals, and bold marks each deposit's highest."
         lines = [f"% {comment}" for comment in [about, *self.notes]]
         lines += [
             r"{\small\setlength{\tabcolsep}{3pt}%",

@@ -53,6 +53,7 @@ class Protocol:
     steps: int = 2000
     runs: int = 8
     tuning_runs: int = 4
+    sizes_of_rivals: tuple[float, ...] = ()  # those of `sizes` that have published rows
 
     @property
     def tasks(self) -> list[str]:
@@ -71,7 +72,8 @@ class Protocol:
     @property
     def headline_size(self) -> float:
         """The size for the tables and pictures that show only one."""
-        return HEADLINE_SIZE if HEADLINE_SIZE in self.sizes else min(self.sizes)
+        sizes = self.sizes_of_rivals or self.sizes
+        return HEADLINE_SIZE if HEADLINE_SIZE in sizes else min(sizes)
 
     def tests(self, condition: Condition) -> list[Trial]:
         return [self._trial(world, condition, self.runs) for world in self.worlds[condition.task]]

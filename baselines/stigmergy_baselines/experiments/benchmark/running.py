@@ -34,7 +34,7 @@ from stigmergy_baselines.jobs import Arrays, Job, ResultsFolder, open_results
 from stigmergy_baselines.output.text import as_csv
 from stigmergy_baselines.policies.by_name import AnyPolicy
 from stigmergy_env import World
-from stigmergy_env.checks import checked_progress
+from stigmergy_env.checks import checked_progress, warn
 from stigmergy_env.model.gradient import is_scripted
 
 _Progress = Callable[[float], None]
@@ -90,9 +90,10 @@ def benchmark(
     progress = checked_progress(progress)
     protocol = choose_protocol(quick, n_agents, seed, suite, tasks)
     rivals = published_beside(protocol) if published else []
+    protocol = replace(protocol, sizes_of_rivals=tuple(sorted({r.condition.size for r in rivals})))
     if policies is None and rivals:
         methods: list[Method] = []
-        protocol = replace(protocol, sizes=tuple(sorted({each.condition.size for each in rivals})))
+        protocol = replace(protocol, sizes=protocol.sizes_of_rivals)
     else:
         methods = methods_of(policies, protocol.suite)
     settings = folder_settings(methods, protocol)
@@ -100,6 +101,11 @@ def benchmark(
         if method.name in (each.name for each in rivals):
             raise ValueError(f"{method.name!r} is the name of a published row: give another")
         require_fit(method, protocol)
+        if rivals and all(each.deposit != method.deposit for each in rivals):
+            warn(
+                f"no published row of suite {protocol.suite} has the deposit {method.deposit!r}, "
+                f"so {method.name!r} is compared with none: suite 2 has rows for 'top-up' too"
+            )
     former = former_identities(policy for method in methods for policy in method.policies)
     with open_results(
         out, "benchmark", settings, workers=workers, scheduler=scheduler, former_hashes=former

@@ -11,6 +11,7 @@ from stigmergy_baselines.evaluation.scoring import Trial, measure
 from stigmergy_baselines.evaluation.statistics import interquartile_mean
 from stigmergy_baselines.experiments.benchmark.protocol import Condition, Protocol
 from stigmergy_baselines.jobs import Arrays, Job, ResultsFolder
+from stigmergy_baselines.policies.by_name import is_bare_rule
 from stigmergy_env.model.gradient import ErasingPolicy, GradientPolicy
 
 _Values = Mapping[str, tuple[float, ...]]  # by setting, in rising order
@@ -66,8 +67,9 @@ def search_space_for(spec: str, rule: GradientPolicy, suite: int) -> SearchSpace
     """A rule is tuned if it is named without settings, as in "eraser" or "eraser@top-up"."""
     if suite == 1 and spec in _COARSE_IN_SUITE_1:
         return SearchSpace(rule, _COARSE_IN_SUITE_1[spec], {})
-    if (name := spec.partition("@")[0]) in _COARSE:
-        return SearchSpace(rule, _COARSE[name], {key: _FINE[key] for key in _COARSE[name]})
+    if is_bare_rule(spec):
+        coarse = _COARSE[spec.partition("@")[0]]
+        return SearchSpace(rule, coarse, {key: _FINE[key] for key in coarse})
     return None
 
 

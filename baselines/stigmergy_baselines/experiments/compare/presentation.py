@@ -11,9 +11,10 @@ from rich.cells import cell_len
 
 from stigmergy_baselines.evaluation.identity import recorded_fields
 from stigmergy_baselines.evaluation.statistics import ENOUGH_RUNS
+from stigmergy_baselines.evaluation.swarm_size import MOST_WITH_MEMORY
 from stigmergy_baselines.experiments.compare.comparison import Measurement, Setup
 from stigmergy_baselines.output.text import printable, size_label
-from stigmergy_env import Close, Food, Open, Pheromones, __version__
+from stigmergy_env import Close, Food, MemoryPolicy, Open, Pheromones, __version__
 
 _FORMAT = "stigmergy-compare"
 _PAPERS_DEPOSIT = Pheromones().deposit
@@ -48,9 +49,18 @@ def as_table(
     return "\n".join([title, "", *lines, "", *_notes(scores, setup, deposits)])
 
 
-def as_search_table(needed: Mapping[str, int | None], target: float) -> str:
+def as_search_table(
+    needed: Mapping[str, int | None], policies: Mapping[str, object], target: float
+) -> str:
     """The answers of `ants_needed`."""
-    rows = ([name, "none will do" if n is None else f"{n:,}"] for name, n in needed.items())
+
+    def answer(name: str) -> str:
+        if needed[name]:
+            return f"{needed[name]:,}"
+        has_memory = isinstance(policies[name], MemoryPolicy)
+        return f"none up to {MOST_WITH_MEMORY:,}" if has_memory else "none will do"
+
+    rows = ([name, answer(name)] for name in needed)
     title = f"The fewest ants for a mean efficiency of {target:g}, to within about 10%"
     return "\n".join([title, "", *_aligned(["policy", "ants"], *rows)])
 
