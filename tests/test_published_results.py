@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from scipy.stats import trim_mean
 
-from stigmergy_baselines import evaluate, load_policy, pretrained, suite_worlds
+from stigmergy_baselines import ants_needed, evaluate, load_policy, pretrained, suite_worlds
 from stigmergy_baselines.evaluation.identity import identity
 from stigmergy_baselines.evaluation.splits import TASKS
 from stigmergy_baselines.evaluation.statistics import estimate, interquartile_mean
@@ -147,6 +147,24 @@ def test_on_the_test_worlds_evaluate_gives_the_published_numbers():
     runs = published_efficiencies(policy="evolved", task="noisy-moved", n_agents=20)
     found = evaluate("evolved", "noisy-moved", "test", n_agents=20)
     np.testing.assert_allclose(found, np.reshape(runs, (10, 8))[:, :2])
+
+
+def ants_as_printed(row):
+    if not row["ants"]:
+        return "–"
+    rounded = float(f"{row['ants']:.{1 if row['rough'] else 2}g}")
+    digits, _, power = f"{rounded:.1e}".replace(".0", "").partition("e+")
+    power = str(int(power)).translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return "≈" * int(row["rough"]) + (f"{rounded:,.0f}" if rounded < 1e5 else f"{digits}·10{power}")
+
+
+def test_the_manual_gives_the_ants_that_the_search_found():
+    table = table_under("docs/benchmark.md", "### How many ants")
+    printed = {(row["policy"].split("`")[1], task): row[task] for row in table for task in TASKS}
+    found = rows_in(RESULTS / "ants-needed" / "ants.csv")
+    assert printed == {(row["policy"], row["task"]): ants_as_printed(row) for row in found}
+    (row,) = (row for row in found if (row["policy"], row["task"]) == ("learned", "moved"))
+    assert ants_needed(suite_worlds(2, "moved")[0], row["run_as"], 0.8, 3000) == row["ants"]
 
 
 @pytest.mark.parametrize(
