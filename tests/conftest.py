@@ -1,5 +1,6 @@
 """Settings for the whole suite."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -7,6 +8,9 @@ from hypothesis import settings
 
 # The suite runs a process on each core, where torch's own threads would only wait for each other.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+# With torch and all the tests loaded, a full collection takes half a second.
+gc.set_threshold(100_000)
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
