@@ -4,6 +4,7 @@ import gc
 import os
 from pathlib import Path
 
+import pytest
 from hypothesis import settings
 
 # The suite runs a process on each core, where torch's own threads would only wait for each other.
@@ -21,6 +22,22 @@ collect_ignore = [
     "installs/test_fresh_installs.py",
     "platforms/test_small_benchmark.py",
 ]
+
+
+@pytest.fixture(scope="module")
+def _one_worker_is_this_process():
+    """A new process takes seconds to import and compile. tests/jobs covers the real ones."""
+    from stigmergy_baselines.jobs import folder, local
+
+    class Workers(local.LocalWorkers):
+        def run(self, packed):
+            if self._count > 1:
+                return super().run(packed)
+            return ((name, local.perform(name, job)) for name, job in packed.items())
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(folder, "LocalWorkers", Workers)
+        yield
 
 
 def pytest_collection_modifyitems(items):

@@ -29,7 +29,7 @@ def bytes_held():
     """By Python and NumPy, inside `peak_of`. The kernels allocate nothing."""
     # CPython's cache of attribute names takes a few thousand small strings before it is full.
     (getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache)()
-    gc.collect()
+    gc.collect(1)  # the oldest generation holds what earlier tests left, and takes long
     return tracemalloc.get_traced_memory()[0]
 
 

@@ -22,6 +22,8 @@ from stigmergy_baselines.cli import main
 from stigmergy_baselines.evaluation.identity import identity, recorded_fields
 from stored_folders import RELEASE, assert_went_on
 
+pytestmark = pytest.mark.usefixtures("_one_worker_is_this_process")
+
 FOLDERS = {"0.1": RELEASE, "0.2": RELEASE.with_name("release-0.2")}
 OBJECTS = {"0.1": released_objects, "0.2": release_0_2}
 ENVIRONMENTS = [(release, name) for release in OBJECTS for name in OBJECTS[release].ENVIRONMENTS]

@@ -23,6 +23,8 @@ from stigmergy_baselines.experiments.benchmark.protocol import choose_protocol
 from stigmergy_baselines.experiments.benchmark.published import published_beside
 from stored_folders import rows_in
 
+pytestmark = pytest.mark.usefixtures("_one_worker_is_this_process")
+
 PUBLISHED = Path(__file__).parents[2] / "baselines" / "results" / "suite-2"
 NAME = r"[a_b] <i>50% & ε\x{$#~^|--"
 SEEDS = [f"epsilon-greedy:{epsilon}@top-up" for epsilon in (0.05, 0.1, 0.3)]

@@ -21,6 +21,8 @@ from stigmergy_baselines.experiments.benchmark.protocol import choose_protocol
 from stigmergy_baselines.experiments.benchmark.tuning import Tuning
 from stigmergy_baselines.jobs.job import read_arrays
 
+pytestmark = pytest.mark.usefixtures("_one_worker_is_this_process")
+
 SAVED = Path(__file__).parents[1] / "fixtures" / "benchmark-suite-2"
 POLICIES = ["contrast:0.1", "eraser@top-up", "epsilon-greedy:0.2", "epsilon-greedy:0.2@top-up"]
 SETTINGS = {"suite": 2, "tasks": ["storm", "moved"], "quick": True, "workers": 1}

@@ -17,6 +17,8 @@ from stigmergy_baselines.experiments.paper import plan, sizes
 from stigmergy_baselines.experiments.paper.reproduce import reproduce, settings_of
 from stored_folders import RELEASE, assert_went_on
 
+pytestmark = pytest.mark.usefixtures("_one_worker_is_this_process")
+
 PUBLISHED = Path(__file__).parents[2] / "baselines" / "results" / "paper"
 TINY = replace(
     plan.QUICK,

@@ -25,6 +25,8 @@ from stigmergy_baselines.learning.evolution import stages
 from stigmergy_baselines.learning.evolution.distributions import TaskDistribution, distributions_for
 from stigmergy_baselines.learning.evolution.episodes import draw_episodes, random_stream
 
+pytestmark = pytest.mark.usefixtures("_one_worker_is_this_process")
+
 TESTS = Path(__file__).parents[1]
 STORED = TESTS / "fixtures" / "evolution-format-1"
 TINY = {

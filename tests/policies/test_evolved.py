@@ -21,8 +21,9 @@ def observations(noise=0.0):
         se.scenario("lattice").changing("moved", 600), 50, pheromones=rules, marks=True
     )
     seen, rng = [swarm.reset(seed=0).copy()], np.random.default_rng(0)
+    policy = sb.evolved()
     for _ in range(600):
-        seen.append(swarm.step(se.sample_actions(sb.evolved(), seen[-1], rng))[0].copy())
+        seen.append(swarm.step(se.sample_actions(policy, seen[-1], rng))[0].copy())
     return np.concatenate(seen[::15], axis=None).reshape(-1, seen[0].shape[-1])
 
 
