@@ -92,15 +92,15 @@ def test_it_keeps_the_checkpoint_that_validates_best(unbroken):
 
 
 def test_the_command_goes_on_after_kill_9_on_other_workers(unbroken, tmp_path, capsys):
-    command = ["evolve", "--out", str(tmp_path), *FLAGS, "--workers=2"]
+    command = ["evolve", "--out", str(tmp_path), *FLAGS]
     dying = subprocess.run(
-        [sys.executable, "-c", DYING, *command], cwd=TESTS / "support", check=False
+        [sys.executable, "-c", DYING, *command, "--workers=1"], cwd=TESTS / "support", check=False
     )
     saved = {path: path.stat().st_mtime_ns for path in tmp_path.glob("checkpoints/*")}
     assert dying.returncode != 0
     assert len(saved) == 3
 
-    assert main(command) == 0
+    assert main([*command, "--workers=2"]) == 0
     assert saved == {path: path.stat().st_mtime_ns for path in saved}
     assert files_in(tmp_path) == files_in(unbroken[0])
     assert "did best on the validation worlds" in capsys.readouterr().out
@@ -227,7 +227,8 @@ def test_the_folder_holds_no_pickle(unbroken):
     )
 
 
-def test_the_example_improves_its_rule(tmp_path, capsys):
+def test_the_example_improves_its_rule(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("stigmergy_env.limits.usable_cores", lambda: 1)
     run_example("evolve_own_rule", out=tmp_path, steps=600, generations=8, pairs=4)
     before, after = map(float, re.findall(r"efficiency (\d\.\d+)", capsys.readouterr().out))
     assert after > before
