@@ -8,12 +8,12 @@ import gymnasium
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
-from moviepy import VideoFileClip
 from pettingzoo.test.render_test import render_test
 
 import stigmergy_env as se
 from stigmergy_baselines import EpsilonGreedy
 from stigmergy_env.drawing.painter import Painter
+from videos import read_video
 
 
 @pytest.fixture
@@ -105,8 +105,7 @@ def test_record_video(name, tmp_path):
             env.step(np.full(env.action_space.shape, 0.5))
         last = env.unwrapped.render()
     (video,) = (tmp_path / "videos").glob("*.mp4")
-    with VideoFileClip(video) as clip:
-        frames = list(clip.iter_frames())
+    frames, _ = read_video(video)
     assert len(frames) == 6
     first_error, last_error = (np.abs(frames[i] - last.astype(int)).mean() for i in (0, -1))
     assert last_error < min(first_error, 4)

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import stigmergy_env as se
 from example_scripts import EXAMPLES, run_example
 from reference_worlds import house
+from videos import read_video
 
 pytest.importorskip("stable_baselines3")
 
@@ -84,9 +85,9 @@ def test_each_environment_is_drawn_as_the_parallel_environment_draws_it():
 
 def frames_in(folder):
     (video,) = folder.glob("*.mp4")
-    with pytest.importorskip("moviepy").VideoFileClip(video) as clip:
-        assert clip.fps == 20
-        return np.array(list(clip.iter_frames()))
+    frames, fps = read_video(video)
+    assert fps == 20
+    return frames
 
 
 @with_moviepy
